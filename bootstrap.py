@@ -1,0 +1,63 @@
+"""Sets ledrig up in .venv beside this file, then runs it. Needs nothing but Python.
+
+python bootstrap.py demo    or any other ledrig command, with its options
+python bootstrap.py test    the tests; further options go to pytest
+python bootstrap.py lint    ruff, mypy and import-linter
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+LINT = (
+    ("ruff", "check"),
+    ("ruff", "format", "--check"),
+    ("mypy",),
+    ("mypy", "--platform", "win32"),
+    ("lint-imports",),
+)
+
+
+def run(program: str, *arguments: str, cwd: Path = ROOT) -> None:
+    if code := subprocess.call([str(SCRIPTS / program), *arguments], cwd=cwd):
+        sys.exit(code)
+
+
+def install(extra: str) -> None:
+    inputs = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = VENV / f"installed-{extra}-{hashlib.sha256(inputs + bytes(ROOT)).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    print(f"Installing into {VENV}. This takes a minute, once.", file=sys.stderr, flush=True)
+    has_pip = any(SCRIPTS.glob("pip*"))
+    if not has_pip and subprocess.call([sys.executable, "-m", "venv", str(VENV)]):
+        sys.exit(1)
+    options = "--quiet", "--disable-pip-version-check", "--constraint", "constraints.txt"
+    run("python", "-m", "pip", "install", *options, "--editable", f".[{extra}]" if extra else ".")
+    stamp.touch()
+
+
+def main() -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("ledrig needs Python 3.11 or later.")
+    command, *options = sys.argv[1:] or ["--help"]
+    install(command if command in ("test", "lint") else "")
+    if command == "test":
+        run("python", "-m", "pytest", "-n", "2", "--dist", "loadfile", *options)
+    elif command == "lint":
+        for tool in LINT:
+            run(*tool)
+    else:
+        # Ctrl-C reaches ledrig too, which must be left to reach the safe state.
+        signal.signal(signal.SIGINT, lambda *_: None)
+        run("ledrig", command, *options, cwd=Path.cwd())
+
+
+if __name__ == "__main__":
+    main()

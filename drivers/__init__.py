@@ -1,0 +1,1 @@
+"""One small interface per role, one module per instrument. Every call has a deadline."""

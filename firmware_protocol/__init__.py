@@ -1,0 +1,1 @@
+"""The mainboard's messages and framing, with no I/O. Specified in docs/firmware-protocol.md."""
