@@ -1,0 +1,100 @@
+"""Requests to the mainboard over pyserial, with retries and reconnection.
+
+No reply is handed out for any request but its own, and no request goes to a board other than the
+one that answered first.
+"""
+
+import contextlib
+import secrets
+import time
+
+import serial
+
+from drivers.errors import LinkError, RefusalError
+from firmware_protocol.errors import RefusedError
+from firmware_protocol.exchange import ERROR_WIRE_LENGTH, Exchange
+from firmware_protocol.framing import Decoder
+from firmware_protocol.messages import Identify, ReplyT, Request
+from firmware_protocol.payload import PayloadError
+
+_ATTEMPTS = 3
+# The port's own time-out stays fixed, because changing it reconfigures the port.
+_READ_SLICE_S = 0.05
+
+
+class BoardLink:
+    def __init__(self, address: str, baud: int, timeout_s: float) -> None:
+        self.address = address
+        self._baud, self._timeout_s = baud, timeout_s
+        self._port: serial.SerialBase | None = None
+        self._serial_number: bytes | None = None
+        self._decoder = Decoder()
+        # A reply owed to an earlier process must not match this one's first requests.
+        self._sequence = secrets.randbits(16)
+
+    def ask(self, request: Request[ReplyT]) -> ReplyT:
+        name = type(request).__name__
+        try:
+            return self._exchange(self._port or self._open(), request)
+        except RefusedError as refusal:
+            raise RefusalError(f"the board at {self.address} refused {name}: {refusal}") from None
+        except (OSError, ValueError) as error:
+            self.close()
+            verb = "got a bad reply from" if isinstance(error, PayloadError) else "cannot reach"
+            raise LinkError(f"{verb} the board at {self.address}: {error}") from error
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with contextlib.suppress(OSError):
+                port.close()
+
+    def _open(self) -> serial.SerialBase:
+        port = self._port = serial.serial_for_url(
+            self.address,
+            baudrate=self._baud,
+            timeout=_READ_SLICE_S,
+            write_timeout=self._timeout_s,
+            exclusive=True,
+        )
+        try:
+            found = self._exchange(port, Identify()).serial
+        except RefusedError:
+            self.close()
+            raise
+        if self._serial_number not in (None, found):
+            raise OSError(f"another board answers there now, serial number {text(found)}")
+        self._serial_number = found
+        return port
+
+    def _exchange(self, port: serial.SerialBase, request: Request[ReplyT]) -> ReplyT:
+        self._sequence = (self._sequence + 1) & 0xFFFF
+        exchange = Exchange(request, self._sequence)
+        wire_s = 10 * (len(exchange.request_bytes) + exchange.reply_wire_length) / self._baud
+        for _ in range(_ATTEMPTS):
+            port.write(exchange.request_bytes)
+            reply = self._await(port, exchange, time.monotonic() + self._timeout_s + wire_s)
+            if reply is not None:
+                return reply
+        raise TimeoutError(
+            f"no answer to {type(request).__name__} in {_ATTEMPTS} tries of {self._timeout_s:g} s"
+        )
+
+    def _await(
+        self, port: serial.SerialBase, exchange: Exchange[ReplyT], deadline: float
+    ) -> ReplyT | None:
+        # A read waits for all it asks for: ask for a refusal's length first, then for the rest.
+        whole = exchange.reply_wire_length
+        received = 0
+        while time.monotonic() < deadline:
+            goal = min(whole, ERROR_WIRE_LENGTH) if received < ERROR_WIRE_LENGTH else whole
+            data = port.read(max(1, goal - received))
+            received += len(data)
+            for frame in self._decoder.feed(data):
+                if (reply := exchange.accept(frame)) is not None:
+                    return reply
+        return None
+
+
+def text(field: bytes) -> str:
+    return field.rstrip(b"\0").decode("ascii", "replace")

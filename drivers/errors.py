@@ -1,0 +1,13 @@
+"""Drivers raise these and nothing else, whatever their transport library raised."""
+
+
+class DeviceError(Exception):
+    """The instrument did not do what was asked. Calling again is safe, and reconnects."""
+
+
+class LinkError(DeviceError):
+    """No usable answer came, so whether the request was carried out is unknown."""
+
+
+class RefusalError(DeviceError):
+    """The instrument answered, and refused or changed the request."""

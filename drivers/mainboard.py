@@ -1,0 +1,146 @@
+"""The mainboard and the modules behind it: current source, multiplexer, light and Pt100."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers import pt100, roles
+from drivers.board_link import BoardLink, text
+from drivers.errors import LinkError, RefusalError
+from drivers.roles import Fault
+from firmware_protocol import messages as wire
+from firmware_protocol.messages import BoardFlag, ModuleFlag, ReadingFlag
+
+
+class Mainboard:
+    """Fills every role but the chamber's, over one link."""
+
+    def __init__(self, address: str, baud: int = 115_200, timeout_s: float = 1.0) -> None:
+        self._link = BoardLink(address, baud, timeout_s)
+
+    def identify(self) -> roles.Identity:
+        board = self._link.ask(wire.Identify())
+        model = f"mainboard, firmware {board.firmware_major}.{board.firmware_minor}"
+        return roles.Identity(model, text(board.serial))
+
+    def close(self) -> None:
+        self._link.close()
+
+    def max_current_a(self) -> float:
+        return self._link.ask(wire.Identify()).max_current_ua / 1e6
+
+    def read_state(self) -> roles.SourceState:
+        status = self._link.ask(wire.GetStatus())
+        return roles.SourceState(
+            boot_count=status.boot_count,
+            watchdog_s=status.watchdog_ms / 1e3 if status.flags & BoardFlag.ARMED.value else None,
+            watchdog_tripped=bool(status.flags & BoardFlag.WATCHDOG_TRIPPED.value),
+            modules={
+                module: roles.ModuleState(
+                    set_a=row.set_ua / 1e6,
+                    measured_a=row.measured_ua / 1e6,
+                    limit_v=row.limit_mv / 1e3,
+                    bypassed=frozenset(c for c, bit in _bits(module).items() if row.bypass & bit),
+                    voltage_limited=bool(row.flags & ModuleFlag.VOLTAGE_LIMITED.value),
+                )
+                for module, row in enumerate(status.rows, 1)
+                if row.flags & ModuleFlag.PRESENT.value
+            },
+        )
+
+    def arm_watchdog(self, timeout_s: float) -> None:
+        wanted = round(timeout_s * 1e3)
+        self._link.ask(wire.ArmWatchdog(wanted))
+        self._confirm("watchdog (ms)", wanted, self._link.ask(wire.GetStatus()).watchdog_ms)
+
+    def set_current(self, module: int, amps: float) -> None:
+        wanted = round(amps * 1e6)
+        (row,) = self._link.ask(wire.SetCurrent(module, wanted)).rows
+        self._confirm(f"module {module} current (uA)", wanted, row.set_ua)
+
+    def set_bypass(self, module: int, channels: Collection[int]) -> None:
+        wanted = sum(_bits(module)[channel] for channel in set(channels))
+        (row,) = self._link.ask(wire.SetBypass(module, wanted)).rows
+        self._confirm(f"module {module} bypass mask", wanted, row.bypass)
+
+    def set_voltage_limit(self, module: int, volts: float) -> None:
+        wanted = round(volts * 1e3)
+        (row,) = self._link.ask(wire.SetVoltageLimit(module, wanted)).rows
+        self._confirm(f"module {module} voltage limit (mV)", wanted, row.limit_mv)
+
+    def all_off(self) -> None:
+        self._link.ask(wire.AllOff())
+        rows = self._link.ask(wire.GetStatus()).rows
+        self._confirm("highest current (uA)", 0, max(row.set_ua for row in rows))
+
+    def read_voltages(self, channels: Sequence[int]) -> roles.VoltageReadings:
+        microvolts, flags = self._scan(wire.ScanVoltage, channels)
+        faults = _faults(flags)
+        return roles.VoltageReadings(np.where(faults, np.nan, microvolts / 1e6), faults)
+
+    def read_sense_transient(
+        self, channel: int, sense_a: float, first_s: float, interval_s: float, count: int
+    ) -> roles.SenseTransient:
+        first_us, interval_us = round(first_s * 1e6), round(interval_s * 1e6)
+        reply = self._link.ask(
+            wire.Sense(channel, round(sense_a * 1e6), first_us, interval_us, count)
+        )
+        microvolts, flags = np.array(reply.rows).T
+        return roles.SenseTransient(
+            heating_a=reply.heating_ua / 1e6,
+            heating_v=reply.heating_uv / 1e6,
+            seconds=(first_us + interval_us * np.arange(count)) / 1e6,
+            volts=np.where(_faults(flags), np.nan, microvolts / 1e6),
+        )
+
+    def route_to_tester(self, channel: int | None) -> None:
+        wanted = channel or wire.NO_CHANNEL
+        self._link.ask(wire.Route(wanted))
+        self._confirm("routed channel", wanted, self._link.ask(wire.GetStatus()).routed_channel)
+
+    def read_light(self, inputs: Sequence[int]) -> roles.LightReadings:
+        bright, dark, gains, flags = self._scan(wire.ScanLight, inputs)
+        if gains.max() >= len(wire.FULL_SCALE_A):
+            raise LinkError(f"the board at {self._link.address} used unknown gain {gains.max()}")
+        faults = _faults(flags)
+        step_a = (
+            np.where(faults, np.nan, np.take(wire.FULL_SCALE_A, gains)) / wire.FULL_SCALE_COUNTS
+        )
+        return roles.LightReadings(bright * step_a, dark * step_a, gains.astype(np.uint8), faults)
+
+    def read_temperatures(self, inputs: Sequence[int]) -> roles.TemperatureReadings:
+        milliohms, flags = self._scan(wire.ScanResistance, inputs)
+        faults = _faults(flags)
+        ohms = np.where(faults == Fault.OVER_RANGE, np.inf, milliohms / 1e3)
+        return pt100.convert(np.where(faults == Fault.MISSING, np.nan, ohms))
+
+    def _scan(
+        self, request: Callable[[int, int], wire.Request[Any]], numbers: Sequence[int]
+    ) -> NDArray[np.int64]:
+        """One array per field of the reply's rows, from as few batches as cover `numbers`."""
+        rows: dict[int, tuple[int, ...]] = {}
+        for first in sorted(numbers):
+            if first not in rows:
+                last = max(n for n in numbers if n < first + wire.MAX_SCAN_COUNT)
+                rows.update(enumerate(self._link.ask(request(first, last - first + 1)).rows, first))
+        return np.array([rows[number] for number in numbers], np.int64).T
+
+    def _confirm(self, what: str, wanted: int, found: int) -> None:
+        if found != wanted:
+            raise RefusalError(
+                f"the board at {self._link.address} reads back {found} for {what}, not {wanted}"
+            )
+
+
+def _bits(module: int) -> dict[int, int]:
+    first = (module - 1) * wire.CHANNELS_PER_MODULE + 1
+    return {first + position: 1 << position for position in range(wire.CHANNELS_PER_MODULE)}
+
+
+def _faults(flags: NDArray[np.int64]) -> roles.Faults:
+    faults = np.zeros(flags.shape, np.uint8)
+    faults[flags != 0] = Fault.MISSING  # Also any flag that later firmware adds.
+    faults[flags == ReadingFlag.OVER_RANGE] = Fault.OVER_RANGE
+    return faults

@@ -1,0 +1,25 @@
+"""Pt100 resistance to temperature, on the IEC 60751 curve from -200 to 850 °C."""
+
+import numpy as np
+
+from drivers.roles import Fault, Floats, TemperatureReadings
+
+_R0, _A, _B, _C = 100.0, 3.9083e-3, -5.775e-7, -4.183e-12
+# The ends of the curve. No intact sensor reads outside them.
+_SHORT_BELOW_OHM, _OPEN_ABOVE_OHM = 18.52, 390.482
+
+
+def convert(ohms: Floats) -> TemperatureReadings:
+    """NaN ohms are a missing reading, and infinite ohms a reading beyond the meter's range."""
+    faults = np.zeros(ohms.shape, np.uint8)
+    faults[np.isnan(ohms)] = Fault.MISSING
+    faults[ohms > _OPEN_ABOVE_OHM] = Fault.OPEN
+    faults[ohms < _SHORT_BELOW_OHM] = Fault.SHORT
+    excess = np.where(faults == 0, ohms, np.nan) / _R0 - 1
+    t = 2 * excess / (_A + np.sqrt(_A**2 + 4 * _B * excess))
+    if (cold := excess < 0).any():
+        # Below 0 °C a quartic term joins in. Newton's method starts within 2.5 K of the root.
+        for _ in range(3):
+            error = _A * t + _B * t**2 + cold * _C * (t - 100) * t**3 - excess
+            t = t - error / (_A + 2 * _B * t + cold * _C * (4 * t - 300) * t**2)
+    return TemperatureReadings(np.where(np.isinf(ohms), np.nan, ohms), t, faults)

@@ -1,0 +1,123 @@
+"""What the engine asks of instruments. Values are in SI units or degrees Celsius.
+
+Modules count from 1 to 8, channels and sensor inputs from 1 to 64. Readings come in the order
+asked for, and are NaN wherever they have a fault. Setters read back, and raise on a mismatch.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Faults = NDArray[np.uint8]
+
+
+class Fault(IntEnum):
+    NONE = 0
+    MISSING = 1
+    OVER_RANGE = 2
+    OPEN = 3
+    SHORT = 4
+
+
+@dataclass(frozen=True)
+class Identity:
+    model: str
+    serial: str
+
+
+@dataclass(frozen=True)
+class ModuleState:
+    set_a: float
+    measured_a: float
+    limit_v: float
+    bypassed: frozenset[int]
+    voltage_limited: bool
+
+
+@dataclass(frozen=True)
+class SourceState:
+    boot_count: int
+    watchdog_s: float | None  # None until armed, and again once it has tripped.
+    watchdog_tripped: bool
+    modules: dict[int, ModuleState]
+
+
+@dataclass(frozen=True)
+class VoltageReadings:
+    volts: Floats
+    faults: Faults
+
+
+@dataclass(frozen=True)
+class SenseTransient:
+    heating_a: float
+    heating_v: float
+    seconds: Floats
+    volts: Floats
+
+
+@dataclass(frozen=True)
+class LightReadings:
+    bright_a: Floats
+    dark_a: Floats
+    gains: NDArray[np.uint8]
+    faults: Faults
+
+
+@dataclass(frozen=True)
+class TemperatureReadings:
+    ohms: Floats  # Kept for an open or shorted sensor, where `celsius` is NaN.
+    celsius: Floats
+    faults: Faults
+
+
+@dataclass(frozen=True)
+class ChamberState:
+    actual_c: float
+    running: bool
+    alarm: bool
+
+
+class Device(Protocol):
+    def identify(self) -> Identity: ...
+    def close(self) -> None: ...
+
+
+class CurrentSource(Protocol):
+    """Modules that each drive one current through a series string of LEDs."""
+
+    def max_current_a(self) -> float: ...
+    def read_state(self) -> SourceState: ...
+    def arm_watchdog(self, timeout_s: float) -> None: ...
+    def set_current(self, module: int, amps: float) -> None: ...
+    def set_bypass(self, module: int, channels: Collection[int]) -> None: ...
+    def set_voltage_limit(self, module: int, volts: float) -> None: ...
+    def all_off(self) -> None: ...
+
+
+class VoltageMultiplexer(Protocol):
+    def read_voltages(self, channels: Sequence[int]) -> VoltageReadings: ...
+    def read_sense_transient(
+        self, channel: int, sense_a: float, first_s: float, interval_s: float, count: int
+    ) -> SenseTransient: ...
+    def route_to_tester(self, channel: int | None) -> None: ...
+
+
+class LightModule(Protocol):
+    def read_light(self, inputs: Sequence[int]) -> LightReadings: ...
+
+
+class TemperatureBoard(Protocol):
+    def read_temperatures(self, inputs: Sequence[int]) -> TemperatureReadings: ...
+
+
+class Chamber(Protocol):
+    def range_c(self) -> tuple[float, float]: ...
+    def read_state(self) -> ChamberState: ...
+    def set_temperature(self, celsius: float) -> None:
+        """Sets the temperature and starts the chamber."""

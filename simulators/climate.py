@@ -1,0 +1,38 @@
+"""The air in a climatic chamber: a first-order lag behind the set point, with ramp limits."""
+
+import math
+from dataclasses import dataclass
+
+from simulators.ladder import Floats
+
+ROOM_C = 23.0
+RANGE_C = (-40.0, 180.0)
+
+_LAG_S = 180.0
+_IDLE_LAG_S = 3600.0
+_HEATING_K_PER_S, _COOLING_K_PER_S = 4 / 60, 3 / 60
+
+
+@dataclass
+class Climate:
+    air_c: float = ROOM_C
+    set_c: float = ROOM_C
+    running: bool = False
+    alarm: bool = False
+
+    @property
+    def goal_c(self) -> float:
+        return self.set_c if self.running else ROOM_C
+
+    def advance(self, seconds: float) -> None:
+        gap = self.goal_c - self.air_c
+        lag = _LAG_S if self.running else _IDLE_LAG_S
+        limit = _HEATING_K_PER_S if gap > 0 else _COOLING_K_PER_S
+        ramping = min(max(abs(gap) / limit - lag, 0), seconds)
+        gap -= math.copysign(limit * ramping, gap)
+        self.air_c = self.goal_c - gap * math.exp((ramping - seconds) / lag)
+
+
+def local_air(air_c: float | Floats, spread: Floats) -> Floats:
+    """The air at each LED. Places differ more, the further the chamber is from the room."""
+    return air_c + spread * (air_c - ROOM_C)

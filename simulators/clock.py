@@ -1,0 +1,40 @@
+"""Time as the simulated devices see it."""
+
+import threading
+import time
+from typing import Protocol
+
+
+class DeviceClock(Protocol):
+    def monotonic(self) -> float: ...
+    def sleep(self, seconds: float) -> None: ...
+
+
+class VirtualClock:
+    """Moves only when someone sleeps on it.
+
+    The engine waits while a device answers, so the two never sleep at once and a run repeats
+    exactly. `speed` holds the clock to so many simulated seconds per real second.
+    """
+
+    def __init__(self, start_utc: float, now: float = 0.0, speed: float | None = None) -> None:
+        self.start_utc = start_utc
+        self._now, self._speed = now, speed
+        self._anchor = now, time.monotonic()
+
+    def monotonic(self) -> float:
+        return self._now
+
+    def utc(self) -> float:
+        return self.start_utc + self._now
+
+    def sleep(self, seconds: float) -> None:
+        self._now += seconds
+
+    def wait(self, seconds: float, stop: threading.Event) -> None:
+        if self._speed:
+            virtual, real = self._anchor
+            due = real + (self._now + seconds - virtual) / self._speed
+            if stop.wait(max(due - time.monotonic(), 0)):
+                seconds -= max(due - time.monotonic(), 0) * self._speed
+        self._now += max(seconds, 0)

@@ -1,0 +1,162 @@
+"""The mainboard's firmware, as docs/firmware-protocol.md specifies it."""
+
+from typing import Any
+
+import numpy as np
+
+from firmware_protocol import messages as wire
+from firmware_protocol.errors import ErrorCode, RefusedError
+from firmware_protocol.exchange import Responder
+from firmware_protocol.framing import Decoder
+from firmware_protocol.messages import BoardFlag, ModuleFlag
+from firmware_protocol.payload import Payload
+from simulators.clock import DeviceClock
+from simulators.sensors import Sensors
+from simulators.world import World
+
+MAX_CURRENT_UA = 500_000
+_ALL_MODULES = 0xFF
+_BITS_PER_BYTE = 10
+_VOLTAGE_CONVERSION_S, _LIGHT_CONVERSION_S, _RESISTANCE_CONVERSION_S = 2e-3, 2e-3, 4e-3
+_STATUS_CONVERSION_S = wire.MODULES * _VOLTAGE_CONVERSION_S
+
+
+class MainboardDevice:
+    """Spends on its clock the time that the serial line and the converters would take."""
+
+    def __init__(self, world: World, sensors: Sensors, clock: DeviceClock, baud: int) -> None:
+        self._world, self._sensors, self._clock = world, sensors, clock
+        self._byte_s = _BITS_PER_BYTE / baud
+        self._decoder = Decoder()
+        self._responder = Responder(self._execute)
+        self.busy_s = 0.0
+
+    def connected(self) -> None:
+        """A serial line has no connections: a half-sent frame stays until the next zero."""
+
+    def feed(self, data: bytes) -> bytes:
+        started = self.busy_s
+        with self._world.lock:
+            self._world.advance_to(self._clock.monotonic())
+            frames = self._decoder.feed(data)
+            if frames:
+                self._world.sources.fed_at = self._clock.monotonic()
+            reply = b"".join(map(self._responder.respond, frames))
+        self.busy_s += (len(data) + len(reply)) * self._byte_s
+        self._clock.sleep(self.busy_s - started)
+        return reply
+
+    def _execute(self, request: wire.Request[Any]) -> Payload:
+        match request:
+            case wire.Identify():
+                world = self._world
+                serial = f"SIM-{world.setup.seed}".encode()
+                return wire.Identity(
+                    serial, 1, 0, world.boot_count, _ALL_MODULES, _ALL_MODULES, 1, MAX_CURRENT_UA
+                )
+            case wire.GetStatus():
+                return self._status()
+            case wire.SetCurrent() | wire.SetBypass() | wire.SetVoltageLimit():
+                return self._set_module(request)
+            case wire.ScanVoltage():
+                inputs = self._convert(request, _VOLTAGE_CONVERSION_S)
+                return wire.Voltages(request.first, self._sensors.voltages(inputs))
+            case wire.ScanLight():
+                _require(request.gain == wire.AUTO_GAIN or request.gain < len(wire.FULL_SCALE_A))
+                inputs = self._convert(request, 2 * _LIGHT_CONVERSION_S)
+                return wire.Lights(request.first, self._sensors.light(inputs, request.gain))
+            case wire.ScanResistance():
+                inputs = self._convert(request, _RESISTANCE_CONVERSION_S)
+                return wire.Resistances(request.first, self._sensors.resistances(inputs))
+            case wire.Sense():
+                return self._sense(request)
+        return self._switch(request)
+
+    def _switch(self, request: wire.Request[Any]) -> wire.Done:
+        sources = self._world.sources
+        match request:
+            case wire.ArmWatchdog(timeout_ms):
+                _require(timeout_ms > 0)
+                sources.watchdog_s, sources.tripped = timeout_ms / 1e3, False
+            case wire.AllOff():
+                sources.drop()
+            case wire.Route(channel):
+                _require(channel <= wire.CHANNELS)
+                _require(sources.armed or channel == wire.NO_CHANNEL, ErrorCode.NOT_ARMED)
+                sources.routed = channel
+            case _:
+                raise RefusedError(ErrorCode.UNKNOWN_COMMAND)
+        self._world.settle()
+        return wire.Done()
+
+    def _set_module(
+        self, request: wire.SetCurrent | wire.SetBypass | wire.SetVoltageLimit
+    ) -> wire.ModuleState:
+        _require(1 <= request.module <= wire.MODULES)
+        sources, index = self._world.sources, request.module - 1
+        match request:
+            case wire.SetCurrent(_, microamps):
+                _require(microamps <= MAX_CURRENT_UA)
+                _require(sources.armed or microamps == 0, ErrorCode.NOT_ARMED)
+                sources.set_a[index] = microamps / 1e6
+            case wire.SetBypass(_, mask):
+                sources.bypass[index] = mask
+            case wire.SetVoltageLimit(_, millivolts):
+                sources.limit_v[index] = millivolts / 1e3
+        self._world.settle()
+        self.busy_s += _VOLTAGE_CONVERSION_S
+        return wire.ModuleState(request.module, (self._module_rows()[index],))
+
+    def _status(self) -> wire.Status:
+        sources = self._world.sources
+        self.busy_s += _STATUS_CONVERSION_S
+        flags = sources.armed * BoardFlag.ARMED + sources.tripped * BoardFlag.WATCHDOG_TRIPPED
+        watchdog_ms = round(sources.watchdog_s * 1e3)
+        return wire.Status(
+            self._world.boot_count, watchdog_ms, flags, sources.routed, self._module_rows()
+        )
+
+    def _module_rows(self) -> tuple[wire.ModuleRow, ...]:
+        sources, limited = self._world.sources, self._world.strings.limited.tolist()
+        return tuple(
+            wire.ModuleRow(
+                set_ua=round(sources.set_a[index] * 1e6),
+                measured_ua=measured_ua,
+                limit_mv=round(sources.limit_v[index] * 1e3),
+                bypass=sources.bypass[index],
+                flags=ModuleFlag.PRESENT + limited[index] * ModuleFlag.VOLTAGE_LIMITED,
+            )
+            for index, measured_ua in enumerate(self._sensors.module_microamps())
+        )
+
+    def _convert(
+        self, request: wire.ScanVoltage | wire.ScanLight | wire.ScanResistance, each_s: float
+    ) -> slice:
+        start = request.first - 1
+        _require(1 <= request.count <= wire.MAX_SCAN_COUNT)
+        _require(0 <= start <= wire.CHANNELS - request.count)
+        self.busy_s += request.count * each_s
+        return slice(start, start + request.count)
+
+    def _sense(self, request: wire.Sense) -> wire.SenseSamples:
+        _require(1 <= request.channel <= wire.CHANNELS)
+        _require(1 <= request.count <= wire.MAX_SENSE_COUNT and request.interval_us > 0)
+        microseconds = request.first_us + request.interval_us * np.arange(request.count)
+        _require(microseconds[-1] <= wire.MAX_SENSE_US)
+        index = request.channel - 1
+        module = index // wire.CHANNELS_PER_MODULE
+        _require(self._world.strings.led_a[index] > 0, ErrorCode.NOT_CONDUCTING)
+        _require(0 < request.sense_ua <= round(self._world.sources.set_a[module] * 1e6))
+        (heating,) = self._sensors.voltages(slice(index, index + 1))
+        self.busy_s += 2 * _VOLTAGE_CONVERSION_S + float(microseconds[-1]) / 1e6
+        return wire.SenseSamples(
+            request.channel,
+            self._sensors.module_microamps()[module],
+            heating.microvolts,
+            self._sensors.cooling(request.channel, request.sense_ua / 1e6, microseconds / 1e6),
+        )
+
+
+def _require(holds: bool, otherwise: ErrorCode = ErrorCode.OUT_OF_RANGE) -> None:
+    if not holds:
+        raise RefusedError(otherwise)

@@ -1,0 +1,100 @@
+"""What the converters make of the world: offsets, noise, steps, dark current and saturation."""
+
+import numpy as np
+
+from firmware_protocol.messages import (
+    AUTO_GAIN,
+    CHANNELS,
+    FULL_SCALE_A,
+    FULL_SCALE_COUNTS,
+    LightRow,
+    ReadingFlag,
+    ResistanceRow,
+    VoltageRow,
+)
+from simulators.ladder import Floats
+from simulators.world import World
+
+_VOLTS_FULL_SCALE, _VOLTS_STEP_UV, _VOLTS_NOISE = 6.5535, 100, 1e-4
+_FAST_VOLTS_NOISE = 2e-4
+_SWITCHING_TAIL_S = 2e-6
+_CURRENT_NOISE, _CURRENT_NOISE_A = 1e-4, 5e-7
+_LIGHT_NOISE, _LIGHT_NOISE_COUNTS = 3e-4, 0.7
+_AUTO_GAIN_FILL = 0.9
+_REFERENCE_W = 0.04
+_OHMS_FULL_SCALE, _OHMS_NOISE = 500.0, 4e-3
+_AIR_NOISE_K = 0.02
+_OVER_RANGE = int(ReadingFlag.OVER_RANGE)
+
+
+class Sensors:
+    """Arrays are by sensor input. `stream` separates the noise of a resumed run from the first."""
+
+    def __init__(self, world: World, stream: int = 0) -> None:
+        self._world, setup = world, world.setup
+        parts = np.random.default_rng([setup.seed, 1])
+        self.coupling_a_per_w = 1e-4 * np.exp(0.25 * parts.standard_normal(CHANNELS))
+        self.dark_a = 2e-8 * np.exp(0.3 * parts.standard_normal(CHANNELS))
+        self.pt100_r0 = 100 + 0.015 * parts.standard_normal(CHANNELS)
+        self._pt100_a = 3.9083e-3 * (1 + 5e-4 * parts.standard_normal(CHANNELS))
+        self._noise = np.random.default_rng([setup.seed, 2, stream])
+        # The index of the LED that each input watches, or -1. LEDs may share one Pt100.
+        self._seen_by_light, self._seen_by_pt100 = np.full((2, CHANNELS), -1)
+        for sample in reversed(setup.samples):
+            self._seen_by_light[sample.light_input - 1] = sample.channel - 1
+            self._seen_by_pt100[sample.pt100_input - 1] = sample.channel - 1
+
+    def air_c(self) -> float:
+        return self._world.climate.air_c + self._noise.normal(0, _AIR_NOISE_K)
+
+    def module_microamps(self) -> list[int]:
+        amps = self._world.strings.module_a
+        noisy = self._noisy(amps, _CURRENT_NOISE * amps + _CURRENT_NOISE_A)
+        return [round(1e6 * value) for value in noisy.tolist()]
+
+    def voltages(self, channels: slice) -> tuple[VoltageRow, ...]:
+        return _voltage_rows(self._noisy(self._world.volts()[channels], _VOLTS_NOISE))
+
+    def cooling(self, channel: int, sense_a: float, seconds: Floats) -> tuple[VoltageRow, ...]:
+        volts = self._world.cooling_volts(channel, sense_a, seconds)
+        tail = (self._world.volts()[channel - 1] - volts) * np.exp(-seconds / _SWITCHING_TAIL_S)
+        return _voltage_rows(self._noisy(volts + tail, _FAST_VOLTS_NOISE))
+
+    def light(self, inputs: slice, gain: int) -> tuple[LightRow, ...]:
+        world = self._world
+        watts = np.append(world.light_w(), 0.0)[self._seen_by_light]
+        if world.setup.reference_input:
+            watts[world.setup.reference_input - 1] = _REFERENCE_W
+        optics = np.exp(world.setup.optics_drift_per_hour * world.now / 3600)
+        dark_a = self.dark_a[inputs]
+        bright_a = (optics * self.coupling_a_per_w * watts)[inputs] + dark_a
+        full_scale = np.array(FULL_SCALE_A)
+        if gain == AUTO_GAIN:
+            gains = (bright_a[:, None] < _AUTO_GAIN_FILL * full_scale[1:]).sum(axis=1)
+        else:
+            gains = np.full(len(bright_a), gain)
+        exact = np.array([bright_a, dark_a]) / full_scale[gains] * FULL_SCALE_COUNTS
+        noisy = self._noisy(exact, np.hypot(_LIGHT_NOISE * exact, _LIGHT_NOISE_COUNTS))
+        bright, dark = noisy.round().clip(0, FULL_SCALE_COUNTS).astype(int)
+        flags = (bright == FULL_SCALE_COUNTS) * _OVER_RANGE
+        return tuple(map(LightRow._make, np.transpose([bright, dark, gains, flags]).tolist()))
+
+    def resistances(self, inputs: slice) -> tuple[ResistanceRow, ...]:
+        seen = self._seen_by_pt100[inputs]
+        t = self._world.solder_c[seen]
+        ratio = (
+            1 + self._pt100_a[inputs] * t - 5.775e-7 * t**2 - (t < 0) * 4.183e-12 * (t - 100) * t**3
+        )
+        ohms = self._noisy(np.where(seen < 0, np.inf, self.pt100_r0[inputs] * ratio), _OHMS_NOISE)
+        milliohms = (1e3 * ohms.clip(0, _OHMS_FULL_SCALE)).round().astype(int)
+        flags = (ohms > _OHMS_FULL_SCALE) * _OVER_RANGE
+        return tuple(map(ResistanceRow, milliohms.tolist(), flags.tolist()))
+
+    def _noisy(self, values: Floats, sigma: float | Floats) -> Floats:
+        return values + sigma * self._noise.standard_normal(values.shape)
+
+
+def _voltage_rows(volts: Floats) -> tuple[VoltageRow, ...]:
+    steps = (np.minimum(volts, _VOLTS_FULL_SCALE) * 1e6 / _VOLTS_STEP_UV).round().astype(int)
+    flags = (volts > _VOLTS_FULL_SCALE) * _OVER_RANGE
+    return tuple(map(VoltageRow, (steps * _VOLTS_STEP_UV).tolist(), flags.tolist()))

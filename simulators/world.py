@@ -1,0 +1,153 @@
+"""The LEDs, their boards and the chamber air, carried forward in time together.
+
+Heat settles between junction and solder within a second, so only the boards and the air have a
+state of their own. The whole ladder is solved when a fast transient is asked for.
+"""
+
+import threading
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from firmware_protocol.messages import CHANNELS
+from simulators import ladder
+from simulators.climate import ROOM_C, Climate, local_air
+from simulators.ladder import Floats
+from simulators.leds import Leds
+from simulators.setup import Setup
+from simulators.sources import Sources
+from simulators.truth import Truth
+
+_AIR_SPREAD = 0.006  # 0.4 K between places at 85 °C.
+# Steps are short only while temperatures move; under a second, nothing moves enough to matter.
+_SHORTEST_STEP_S, _MOVING_STEP_S, _STEADY_STEP_S = 1.0, 30.0, 900.0
+_MOVING_K = 0.2
+
+
+class World:
+    """Devices hold `lock` while they use it, and call `advance_to` first."""
+
+    def __init__(self, setup: Setup, now: float = 0.0) -> None:
+        self.setup = setup
+        self.lock = threading.Lock()
+        rng = np.random.default_rng([setup.seed, 0])
+        substrates = ["FR4"] * CHANNELS
+        self._empty = np.ones(CHANNELS, bool)
+        for sample in setup.samples:
+            substrates[sample.channel - 1] = sample.substrate
+            self._empty[sample.channel - 1] = False
+        self.leds = Leds.draw(
+            rng, substrates, setup.sudden_failure_share, setup.series_resistance_growth
+        )
+        self._air_spread = _AIR_SPREAD * rng.standard_normal(CHANNELS)
+        self.truth = Truth(setup.samples, self.leds, self._air_spread)
+        self.now = now
+        self.boot_count = 1
+        self.climate = Climate()
+        self.sources = Sources()
+        self.wear = np.zeros(CHANNELS)
+        self.solder_c = np.full(CHANNELS, ROOM_C)
+        self.junction_c = np.full(CHANNELS, ROOM_C)
+        self.settle()
+
+    def advance_to(self, now: float) -> None:
+        if self.sources.trips_at <= now:
+            self._run(self.sources.trips_at)
+            self.sources.drop()
+            self.sources.tripped = True
+            self.settle()
+        self._run(now)
+
+    def reset_board(self) -> None:
+        self.boot_count += 1
+        self.sources = Sources()
+        self.settle()
+
+    def settle(self) -> None:
+        """Works out currents, heat and junction temperatures. Call it after any change."""
+        leds, wear = self.leds, self.wear
+        self.strings = self.sources.solve(
+            broken=self._empty | (wear >= leds.opens_at_wear),
+            shorted=wear >= leds.shorts_at_wear,
+            voltage=lambda amps: leds.voltage(amps, self.junction_c, wear),
+        )
+        resistance = leds.junction_to_solder_k_per_w(wear)
+        for _ in range(3):
+            previous = self.junction_c
+            self.heat_w = leds.heat_w(self.strings.led_a, previous, wear)
+            self.junction_c = self.solder_c + resistance * self.heat_w
+            if np.abs(self.junction_c - previous).max() < 0.3:
+                break
+
+    def volts(self) -> Floats:
+        lit = self.leds.voltage(self.strings.led_a, self.junction_c, self.wear)
+        return lit + self.strings.open_v
+
+    def light_w(self) -> Floats:
+        return self.leds.light_w(self.strings.led_a, self.junction_c, self.wear)
+
+    def cooling_volts(self, channel: int, sense_a: float, seconds: Floats) -> Floats:
+        """One LED's voltage at these times after its current drops to `sense_a`."""
+        leds, index = self.leds, channel - 1
+        amps = np.full(CHANNELS, sense_a)
+        step_w = self.heat_w[index] - leds.heat_w(amps, self.junction_c, self.wear)[index]
+        impedance = ladder.impedance(
+            leds.die_attach(self.wear)[index],
+            leds.board_k_per_w[index],
+            leds.board_j_per_k[index],
+            seconds,
+        )
+        junction_c = self.junction_c[index] - step_w * impedance
+        return leds.voltage(amps, junction_c[:, None], self.wear)[:, index]
+
+    def save(self) -> dict[str, Any]:
+        """All that the seed does not give, as JSON values."""
+        return {
+            "now": self.now,
+            "boot_count": self.boot_count,
+            "climate": asdict(self.climate),
+            "sources": asdict(self.sources),
+        } | {
+            name: [None if np.isnan(x) else x for x in values.tolist()]
+            for name, values in self._arrays().items()
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.now, self.boot_count = saved["now"], saved["boot_count"]
+        self.climate, self.sources = Climate(**saved["climate"]), Sources(**saved["sources"])
+        for name, values in self._arrays().items():
+            values[:] = np.array(saved[name], float)
+        self.settle()
+
+    def _arrays(self) -> dict[str, Floats]:
+        return {
+            "wear": self.wear,
+            "solder_c": self.solder_c,
+            "junction_c": self.junction_c,
+            "stress_hours": self.truth.stress_hours,
+            "l70_hours": self.truth.l70_hours,
+            "sudden_hours": self.truth.sudden_hours,
+        }
+
+    def _run(self, until: float) -> None:
+        while until - self.now >= _SHORTEST_STEP_S:
+            drift = np.abs(self._solder_goal_c(self.climate.goal_c) - self.solder_c).max()
+            longest = _MOVING_STEP_S if drift > _MOVING_K else _STEADY_STEP_S
+            self._step(min(until - self.now, longest))
+
+    def _solder_goal_c(self, air_c: float) -> Floats:
+        return local_air(air_c, self._air_spread) + self.leds.board_k_per_w * self.heat_w
+
+    def _step(self, seconds: float) -> None:
+        leds, amps, air_before = self.leds, self.strings.led_a, self.climate.air_c
+        self.climate.advance(seconds)
+        air_c = (air_before + self.climate.air_c) / 2
+        wear = self.wear + seconds * (amps > 0) * leds.wear_per_second(self.junction_c)
+        self.truth.record(seconds, air_c, amps, self.wear, wear)
+        goal_c = self._solder_goal_c(air_c)
+        lag = np.exp(-seconds / (leds.board_k_per_w * leds.board_j_per_k))
+        self.solder_c = goal_c + (self.solder_c - goal_c) * lag
+        self.wear = wear
+        self.now += seconds
+        self.settle()

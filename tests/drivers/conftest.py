@@ -1,0 +1,69 @@
+import contextlib
+import time
+
+import pytest
+
+from drivers.mainboard import Mainboard
+from drivers.simserv import SimServChamber
+from simulators.bench import Bench
+from simulators.clock import VirtualClock
+from simulators.world import World
+from tests.support import bench_setup
+
+
+class Meddler:
+    """Stands between a server and its device, and treats the next replies as it is told."""
+
+    def __init__(self, server):
+        self.device, server.device = server.device, self
+        self.requests, self.treatments = [], []
+
+    def connected(self):
+        self.device.connected()
+
+    def feed(self, data):
+        self.requests.append(data)
+        reply = self.device.feed(data)
+        return self.treatments.pop(0)(reply) if self.treatments else reply
+
+
+def late(seconds):
+    return lambda reply: time.sleep(seconds) or reply
+
+
+def lost(_reply):
+    return b""
+
+
+@pytest.fixture
+def clock():
+    return VirtualClock(0)
+
+
+@pytest.fixture
+def bench(clock):
+    with contextlib.closing(Bench(World(bench_setup()), clock)) as made:
+        yield made
+
+
+@pytest.fixture
+def board(bench):
+    with contextlib.closing(Mainboard(bench.board_address, timeout_s=0.3)) as made:
+        made.identify()
+        yield made
+
+
+@pytest.fixture
+def lit_board(board):
+    board.arm_watchdog(3600)
+    for module in range(1, 9):
+        board.set_voltage_limit(module, 40)
+        board.set_bypass(module, [])
+        board.set_current(module, 0.075)
+    return board
+
+
+@pytest.fixture
+def chamber(bench):
+    with contextlib.closing(SimServChamber(bench.chamber_address, timeout_s=0.3)) as made:
+        yield made
