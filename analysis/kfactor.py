@@ -1,0 +1,56 @@
+"""The K-factor: an LED's forward voltage at sense current, as a thermometer."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.estimate import NoEstimate
+from analysis.line import finite_pairs, fit_line
+
+MIN_POINTS = 3
+MIN_SPAN_K = 10.0
+LINEAR_WITHIN_K = 0.5
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class KFactor:
+    """The slope is signed: negative for an LED. Its uncertainty is the 95 % half-width."""
+
+    mv_per_k: float
+    uncertainty_mv_per_k: float
+    volts_at_25c: float
+    worst_residual_k: float
+
+    @property
+    def linear(self) -> bool:
+        return self.worst_residual_k <= LINEAR_WITHIN_K
+
+    def temperature_c(self, volts: float) -> float:
+        return 25 + 1e3 * (volts - self.volts_at_25c) / self.mv_per_k
+
+
+def fit_k_factor(
+    temperatures_c: ArrayLike, volts: ArrayLike, span_error: float = 0.0
+) -> KFactor | NoEstimate:
+    """Takes one averaged reading per temperature, so that the scatter includes the chamber's.
+
+    `span_error` is the thermometer's relative error in a difference, which no scatter can show.
+    """
+    x, y = finite_pairs(temperatures_c, volts)
+    if len(x) < MIN_POINTS:
+        return NoEstimate(f"usable readings at {len(x)} temperatures; {MIN_POINTS} are needed")
+    if (span := np.ptp(x)) < MIN_SPAN_K:
+        return NoEstimate(f"the temperatures span {span:.1f} K; {MIN_SPAN_K:g} K are needed")
+    line = fit_line(x, y)
+    uncertainty = line.coverage_factor(CONFIDENCE) * line.slope_error
+    if abs(line.slope) <= max(uncertainty, 1e-9):
+        return NoEstimate("the voltage does not follow the temperature")
+    return KFactor(
+        mv_per_k=1e3 * line.slope,
+        uncertainty_mv_per_k=1e3 * math.hypot(uncertainty, span_error * line.slope),
+        volts_at_25c=line.at(25),
+        worst_residual_k=line.worst_residual / abs(line.slope),
+    )
