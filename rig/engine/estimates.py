@@ -1,0 +1,83 @@
+"""Live life estimates: each LED's projected L70, and each group's Weibull fit.
+
+Their cost does not grow with the run: a path has at most 128 points, and a group 64 lives.
+"""
+
+from dataclasses import astuple
+
+from analysis.estimate import NoEstimate
+from analysis.maintenance import project_life
+from analysis.weibull import fit_weibull
+from rig.channel import Channel
+from rig.records import Bounded, LifeFit, Projections, Record, WeibullRow
+from rig.state import RunState
+
+_MIN_FAILURES = 2
+# Estimates are renewed when the stress hours have grown by this share, within these hours.
+_GROWTH, _SOONEST_HOURS, _LATEST_HOURS = 0.05, 1.0, 24.0
+
+
+def estimates(state: RunState, renew: bool = False) -> list[Record]:
+    """The estimates that are due. A group's fit is due with each of its failures."""
+    facts = state.facts
+    since = facts.stress_hours - facts.projected_at_hours
+    due = min(max(_GROWTH * facts.projected_at_hours, _SOONEST_HOURS), _LATEST_HOURS)
+    renew = renew or (since >= due and state.timeline.judged_on == "age")
+    found: list[Record] = []
+    if renew and facts.stress_hours:
+        projections = {
+            number: _project(channel)
+            for number, channel in facts.channels.items()
+            if not (channel.l70 or channel.off_reason)
+        }
+        found.append(Projections(stress_hours=facts.stress_hours, l70_hours=projections))
+    for name, group in state.plan.groups.items():
+        members = [facts.channels[number] for number in group.channels]
+        failures = sum(channel.failure is not None for channel in members)
+        last = facts.fits.get(name)
+        if failures and (renew or last is None or failures != last.failures):
+            lives = [life for channel in members if (life := channel.life)]
+            weibull = _fit(lives, failures, facts.stress_changed)
+            if last is None or (weibull, failures) != (last.weibull, last.failures):
+                found.append(
+                    LifeFit(
+                        group=name,
+                        stress_hours=facts.stress_hours,
+                        units=len(lives),
+                        failures=failures,
+                        weibull=weibull,
+                    )
+                )
+    return found
+
+
+def _project(channel: Channel) -> Bounded | str:
+    points = channel.path.points
+    life = project_life(
+        [hours for hours, _ in points],
+        [value for _, value in points],
+        since_hours=channel.path.since_hours,
+    )
+    if isinstance(life, NoEstimate):
+        return life.reason
+    good_until = channel.l70_watch.last_inside[0]
+    if life.value <= good_until:
+        return "the LED has outlived the fitted curve"
+    return life.value, max(life.low, good_until), life.high
+
+
+def _fit(lives: list[tuple[float, float]], failures: int, stress_changed: bool) -> WeibullRow | str:
+    if stress_changed:
+        return "the stress changed during the run, so these hours are no life at any one stress"
+    if failures < _MIN_FAILURES:
+        return f"{failures} failure so far; {_MIN_FAILURES} are needed"
+    fit = fit_weibull([low for low, _ in lives], [high for _, high in lives])
+    if isinstance(fit, NoEstimate):
+        return fit.reason
+    return WeibullRow(
+        shape=astuple(fit.shape),
+        scale=astuple(fit.scale),
+        b10=astuple(fit.b10),
+        b50=astuple(fit.b50),
+        confidence=fit.confidence,
+    )

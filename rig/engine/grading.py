@@ -1,0 +1,119 @@
+"""A sample's raw readings by channel, each with the quality that the sample alone can show."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.roles import Fault, Faults, Floats
+from rig.engine.sampling import Sample
+from rig.plan.model import module_of
+from rig.scan import NO_LIGHT, READING, Quality, Readings, clear_of
+from rig.state import RunState
+
+_CURRENT_FLOOR_A = 5e-6
+_SHORTED_BELOW_V = 0.5
+_GONE = 0.05  # Of the current for an open, of the light for a short.
+_OPEN_ABOVE_LIMIT = 0.9
+
+_VOLTAGE_FAULTS = {Fault.OVER_RANGE: Quality.VOLTAGE_OUT_OF_RANGE}
+_LIGHT_FAULTS = {Fault.OVER_RANGE: Quality.LIGHT_SATURATED}
+_PT100_FAULTS = {Fault.OPEN: Quality.PT100_OPEN, Fault.SHORT: Quality.PT100_SHORT}
+
+
+def flag(readings: Readings, where: NDArray[np.bool_] | bool, bits: int) -> None:
+    readings["quality"] |= np.where(where, np.uint32(bits), np.uint32(0))
+
+
+def grade(sample: Sample, state: RunState, set_point_c: float, wanted_a: Floats) -> Readings:
+    count = len(wanted_a)
+    readings = np.zeros(count, READING)
+    for name in READING.names or ():
+        if READING[name].kind == "f":
+            readings[name] = np.nan
+    absent = np.full(count, Fault.MISSING, np.uint8)
+
+    if volts := sample.voltages:
+        readings["forward_voltage"] = volts.volts
+    _flag_faults(
+        readings, volts.faults if volts else absent, _VOLTAGE_FAULTS, Quality.VOLTAGE_MISSING
+    )
+
+    if light := sample.light:
+        readings["light_raw"], readings["light_dark"] = light.bright_a[:count], light.dark_a[:count]
+        readings["light_gain"] = light.gains[:count]
+        readings["light"] = (light.bright_a - light.dark_a)[:count]
+    _flag_faults(
+        readings, light.faults[:count] if light else absent, _LIGHT_FAULTS, Quality.LIGHT_MISSING
+    )
+
+    if pt100 := sample.temperatures:
+        readings["pt100_resistance"], readings["solder_temperature"] = pt100.ohms, pt100.celsius
+    _flag_faults(readings, pt100.faults if pt100 else absent, _PT100_FAULTS, Quality.PT100_MISSING)
+
+    if sample.chamber is None:
+        flag(readings, True, Quality.CHAMBER_MISSING)
+    elif abs(sample.chamber.actual_c - set_point_c) > state.plan.settling.tolerance_k:
+        flag(readings, True, Quality.CHAMBER_OUT_OF_BAND)
+
+    _grade_current(readings, sample, state, wanted_a)
+    return readings
+
+
+def _flag_faults(
+    readings: Readings, faults: Faults, meanings: dict[Fault, Quality], otherwise: Quality
+) -> None:
+    if faults.any():
+        bits = [meanings.get(fault, otherwise) if fault else 0 for fault in Fault]
+        readings["quality"] |= np.array(bits, np.uint32)[faults]
+
+
+def _grade_current(readings: Readings, sample: Sample, state: RunState, wanted_a: Floats) -> None:
+    plan, lit = state.plan, wanted_a > 0
+    modules = sample.source.modules if sample.source else {}
+    found = [modules.get(module_of(channel)) for channel in plan.group_of]
+    readings["current"] = amps = np.array(
+        [
+            np.nan if module is None else 0.0 if channel in module.bypassed else module.measured_a
+            for channel, module in zip(plan.group_of, found, strict=True)
+        ]
+    )
+    tolerance = wanted_a * plan.measurement.current_tolerance_percent / 100 + _CURRENT_FLOOR_A
+    flag(readings, ~lit, Quality.OFF)
+    flag(readings, np.isnan(amps), Quality.CURRENT_MISSING)
+    flag(readings, np.abs(amps - wanted_a) > tolerance, Quality.CURRENT_WRONG)
+
+    limited = np.array([module is not None and module.voltage_limited for module in found])
+    if (stopped := lit & limited & (amps < _GONE * wanted_a + _CURRENT_FLOOR_A)).any():
+        _flag_opens(readings, state, lit, stopped)
+
+    flowing = lit & clear_of(readings, Quality.CURRENT_MISSING | Quality.CURRENT_WRONG)
+    if (collapsed := flowing & (readings["forward_voltage"] < _SHORTED_BELOW_V)).any():
+        _flag_shorts(readings, state, collapsed)
+
+
+def _flag_opens(
+    readings: Readings, state: RunState, lit: NDArray[np.bool_], stopped: NDArray[np.bool_]
+) -> None:
+    """The source's whole voltage lies across the LED that stops a string."""
+    across = ~clear_of(readings, Quality.VOLTAGE_OUT_OF_RANGE) | (
+        readings["forward_voltage"] > _OPEN_ABOVE_LIMIT * state.plan.limits.voltage_v
+    )
+    modules = np.array([module_of(channel) for channel in state.plan.group_of])
+    suspects, strings = (np.bincount(modules, each)[modules] for each in (stopped & across, lit))
+    # Most of a string opening at once is a cable, not the LEDs.
+    flag(readings, stopped & across & (suspects <= np.maximum(strings / 2, 1)), Quality.LED_OPEN)
+
+
+def _flag_shorts(readings: Readings, state: RunState, collapsed: NDArray[np.bool_]) -> None:
+    """No voltage is a short only if the light has gone too. Otherwise it is a broken tap."""
+    plan, per_amp = state.plan, np.full(len(readings), np.nan)
+    for baseline in state.facts.baselines.values():
+        currents = state.timeline.phases[baseline.phase].condition.currents_ma
+        by_group = dict(zip(plan.groups, currents, strict=True))
+        for index, (channel, group) in enumerate(plan.group_of.items()):
+            if row := baseline.channels.get(channel):
+                per_amp[index] = np.fmin(per_amp[index], 1e3 * row.light_a / by_group[group])
+    dark = clear_of(readings, NO_LIGHT) & (
+        readings["light"] < _GONE * per_amp * readings["current"]
+    )
+    flag(readings, collapsed & dark, Quality.LED_SHORT)
+    flag(readings, collapsed & ~dark, Quality.VOLTAGE_OUT_OF_RANGE)

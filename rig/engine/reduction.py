@@ -1,0 +1,111 @@
+"""What a set of settled scans comes to: a calibration point, a baseline or a read-out."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from analysis.estimate import NoEstimate
+from analysis.kfactor import fit_k_factor
+from rig import records
+from rig.engine.signals import HaltError
+from rig.records import Record, Scan
+from rig.scan import NO_LIGHT, NO_SOLDER, NO_VOLTAGE, NOT_STEADY, Readings, clear_of
+from rig.state import RunState
+
+_BASELINE_SCATTER = 0.01
+
+
+def sweep_point(state: RunState, scans: Sequence[Scan]) -> list[Record]:
+    points = {}
+    for number, rows in _by_channel(state, scans, NOT_STEADY | NO_VOLTAGE | NO_SOLDER).items():
+        if len(rows):
+            points[number] = _mean(rows, "solder_temperature"), _mean(rows, "forward_voltage")
+    found: list[Record] = [records.SweepPoint(points=points)]
+    if state.phase and state.phase.ends_sweep:
+        fits = {
+            number: _k_factor(state, channel.sweep + ([points[number]] if number in points else []))
+            for number, channel in state.facts.channels.items()
+            if channel.off_reason is None
+        }
+        found.append(records.Calibration(sense_ma=state.plan.measurement.sense_ma, channels=fits))
+    return found
+
+
+def baseline(state: RunState, scans: Sequence[Scan]) -> list[Record]:
+    """An LED that cannot be measured is switched off, and so kept fresh for another run."""
+    usable, unusable = {}, {}
+    for number, rows in _by_channel(state, scans, NOT_STEADY | NO_VOLTAGE | NO_LIGHT).items():
+        if reason := _why_no_baseline(rows, len(scans)):
+            unusable[number] = f"no baseline: {reason}"
+        else:
+            usable[number] = records.BaselineRow(
+                light_a=_mean(rows, "light"), volts=_mean(rows, "forward_voltage")
+            )
+    if not usable:
+        reasons = "; ".join(sorted(set(unusable.values())))
+        raise HaltError(f"no LED gives usable readings ({reasons}); check the wiring and fibres")
+    references = [scan.reference_a for scan in scans if scan.reference_a]
+    if state.plan.measurement.reference_input and len(references) < len(scans):
+        raise HaltError("measurement.reference_input sees no steady light; check its source")
+    return [
+        records.Baseline(
+            phase=state.facts.phase,
+            reference_a=float(np.mean(references)) if references else None,
+            channels=usable,
+        ),
+        *(records.SwitchedOff(channel=number, reason=why) for number, why in unusable.items()),
+    ]
+
+
+def readout(state: RunState, scans: Sequence[Scan]) -> list[Record]:
+    channels = {
+        number: records.ReadoutRow(
+            maintenance=_median(rows["maintenance"]),
+            volts=_median(rows["forward_voltage"][clear_of(rows, NO_VOLTAGE)]),
+            scans=len(rows),
+        )
+        for number, rows in _by_channel(state, scans, NOT_STEADY).items()
+    }
+    return [records.Readout(phase=state.facts.phase, channels=channels)]
+
+
+def _by_channel(state: RunState, scans: Sequence[Scan], unwanted: int) -> dict[int, Readings]:
+    columns = np.stack([scan.readings for scan in scans]).T
+    return {
+        number: rows[clear_of(rows, unwanted)]
+        for (number, channel), rows in zip(state.facts.channels.items(), columns, strict=True)
+        if channel.off_reason is None
+    }
+
+
+def _mean(rows: Readings, column: str) -> float:
+    return float(rows[column].mean(dtype=float))
+
+
+def _median(values: Readings) -> float | None:
+    """None unless most readings exist, so that one stray reading never stands for a read-out."""
+    present = values[np.isfinite(values)]
+    return float(np.median(present)) if len(present) >= max(2, len(values) / 2) else None
+
+
+def _k_factor(state: RunState, points: list[tuple[float, float]]) -> records.KFactorRow | str:
+    fit = fit_k_factor(
+        [celsius for celsius, _ in points],
+        [volts for _, volts in points],
+        state.plan.measurement.pt100_span_error_percent / 100,
+    )
+    if isinstance(fit, NoEstimate):
+        return fit.reason
+    return records.KFactorRow(**asdict(fit), linear=fit.linear)
+
+
+def _why_no_baseline(rows: Readings, scans: int) -> str | None:
+    if len(rows) <= scans / 2:
+        return "its current, voltage or light is missing or out of range"
+    light = _mean(rows, "light")
+    if light <= abs(_mean(rows, "light_dark")):
+        return "its sensor sees no light"
+    if rows["light"].std(dtype=float) > _BASELINE_SCATTER * light:
+        return f"its light scatters by over {_BASELINE_SCATTER:.0%}"
+    return None

@@ -1,0 +1,1 @@
+"""The TOML plan: its keys, the checks across them, and the timeline that it unfolds to."""

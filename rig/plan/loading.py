@@ -1,0 +1,100 @@
+"""From a file, however an editor saved it, to a checked plan."""
+
+import codecs
+import json
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from rig.errors import InputError
+from rig.plan.checks import check_rig, check_steps
+from rig.plan.messages import explain
+from rig.plan.model import FORMAT, Plan, PlanError
+from rig.plan.timeline import Timeline, unfold
+
+MAX_BYTES = 1_000_000
+_MOST_PROBLEMS = 12
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class CheckedPlan:
+    source: bytes
+    text: str
+    plan: Plan
+    timeline: Timeline
+
+
+def load_plan(path: Path) -> CheckedPlan:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name the plan file, such as {path / 'plan.toml'}")
+    try:
+        with path.open("rb") as file:
+            source = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the plan: {error.strerror}") from error
+    if len(source) > MAX_BYTES:
+        raise InputError(f"{path}: over {MAX_BYTES // 1_000_000} MB, so this is no plan")
+    return parse_plan(source, str(path))
+
+
+def parse_plan(source: bytes, name: str, stored: bool = False) -> CheckedPlan:
+    """A stored plan passed its checks once, and must still open when they grow stricter."""
+    text, legacy = _decode(source)
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not valid TOML: {error}{_toml_hint(str(error))}") from error
+    # An unknown code page is harmless while it touches only comments.
+    if legacy and "\ufffd" in json.dumps(table, default=str, ensure_ascii=False):
+        raise InputError(f"{name}: it has text in an unknown encoding; save the file as UTF-8")
+    if isinstance(version := table.get("format"), int) and version > FORMAT:
+        raise InputError(f"{name}: format {version} needs a newer ledrig; this one reads {FORMAT}")
+    try:
+        return CheckedPlan(source, text, *_check(table, stored))
+    except PlanError as error:
+        lines = [f"{key}: {fix}" for key, fix in dict.fromkeys(error.problems)]
+        if len(lines) == 1:
+            raise InputError(f"{name}: {lines[0]}") from None
+        listed = "".join(f"\n  {line}" for line in lines[:_MOST_PROBLEMS])
+        raise InputError(f"{name}: {len(lines)} problems{listed}") from None
+
+
+def _check(table: dict[str, object], stored: bool) -> tuple[Plan, Timeline]:
+    try:
+        plan = Plan.model_validate(table)
+    except ValidationError as error:
+        raise PlanError(*explain(error)) from None
+    timeline = unfold(plan)
+    if not stored and (problems := [*check_rig(plan), *check_steps(plan, timeline)]):
+        raise PlanError(*problems)
+    return plan, timeline
+
+
+def _decode(source: bytes) -> tuple[str, bool]:
+    """The text with plain line ends, and whether some bytes could not be read."""
+    encoding = next((name for mark, name in _MARKS if source.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in source[:2]:
+        encoding = "utf-16-be" if source[0] == 0 else "utf-16-le"
+    try:
+        text, legacy = source.decode(encoding), False
+    except UnicodeDecodeError:
+        text, legacy = source.decode(encoding, "replace"), True
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), legacy
+
+
+def _toml_hint(error: str) -> str:
+    if "Invalid value" in error:
+        return '; put text in straight quotes, "like this"'
+    if "Expected newline" in error:
+        return "; write numbers with a decimal point and no unit"
+    if "Unescaped" in error or "Invalid hex" in error:
+        return "; put text that has backslashes in 'single quotes'"
+    return ""

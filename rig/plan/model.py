@@ -1,0 +1,224 @@
+"""The keys of a plan, as docs/plan.md lists them."""
+
+import re
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+FORMAT = 1
+CHANNELS = 64
+CHANNELS_PER_MODULE = 8
+
+
+def module_of(channel: int) -> int:
+    return (channel - 1) // CHANNELS_PER_MODULE + 1
+
+
+def _expand(value: object) -> object:
+    """Turns "1-8, 17" into its numbers. Anything but text is left to the list's own checks."""
+    if not isinstance(value, str):
+        return value
+    numbers: list[int] = []
+    for part in value.split(","):
+        span = re.fullmatch(r"\s*([0-9]{1,3})\s*(?:[-\u2013]\s*([0-9]{1,3})\s*)?", part)
+        if not span or not 1 <= int(span[1]) <= int(span[2] or span[1]) <= CHANNELS:
+            raise ValueError(
+                f'cannot read "{part.strip()}"; write channels from 1 to 64, as in "1-8, 17"'
+            )
+        numbers += range(int(span[1]), int(span[2] or span[1]) + 1)
+    return numbers
+
+
+Channel = Annotated[int, Field(ge=1, le=CHANNELS)]
+Celsius = Annotated[float, Field(ge=-70, le=300)]
+Milliamps = Annotated[float, Field(ge=0.01, le=4000)]
+Hours = Annotated[float, Field(ge=0.001, le=1e6)]
+# One current for every group, or one per group by its name.
+Currents = Milliamps | dict[str, Milliamps]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Device(Section):
+    driver: Literal["mainboard", "simserv"]
+    address: str = Field(min_length=1)
+    baud: int = Field(115_200, ge=1200, le=12_000_000)
+    timeout_s: float = Field(1.0, ge=0.05, le=60)
+
+
+class Group(Section):
+    channels: Annotated[list[Channel], BeforeValidator(_expand), Field(min_length=1)]
+    current_ma: Milliamps
+    labels: dict[str, str | int | float] = {}
+    rth_js_k_per_w: float | None = Field(None, gt=0, le=10_000)
+    optical_efficiency: float = Field(0.0, ge=0, le=0.9)
+
+
+class Wiring(Section):
+    label: str = ""
+    light_input: Channel | None = None
+    pt100_input: Channel | None = None
+
+
+class Measurement(Section):
+    scan_period_s: float = Field(60.0, ge=0.1, le=86_400)
+    warm_up_s: float = Field(180.0, ge=0, le=7200)
+    scans_per_reading: int = Field(5, ge=3, le=100)
+    sense_ma: Milliamps = 0.5
+    sense_window_us: list[Annotated[int, Field(ge=1, le=60_000)]] = Field(
+        [20, 170], min_length=2, max_length=2
+    )
+    pt100_span_error_percent: float = Field(0.5, ge=0, le=10)
+    junction_every_hours: Hours = 24.0
+    reference_input: Channel | None = None
+    current_tolerance_percent: float = Field(3.0, ge=0.1, le=20)
+    checkpoint_minutes: float = Field(10.0, ge=0.01, le=10_080)
+
+
+class Settling(Section):
+    tolerance_k: float = Field(2.0, ge=0.2, le=10)
+    stability_k: float = Field(0.3, ge=0.1, le=10)
+    hold_minutes: float = Field(10.0, ge=0, le=1440)
+    timeout_hours: Hours = 6.0
+
+
+class Failure(Section):
+    light: str = "L70"
+    voltage_percent: float = Field(110.0, gt=100, le=300)
+    confirm_scans: int = Field(3, ge=2, le=100)
+    judged_on: Literal["monitoring", "readouts"] | None = None
+    switch_off: bool = False
+
+    @field_validator("light")
+    @classmethod
+    def _level(cls, light: str) -> str:
+        if not re.fullmatch(r"[Ll][1-9][0-9]", light):
+            raise ValueError(f'"{light}" is no light level; write "L70", "L80" or "L90"')
+        return light.upper()
+
+    @property
+    def light_percent(self) -> int:
+        return int(self.light[1:])
+
+
+class Limits(Section):
+    current_ma: Milliamps
+    voltage_v: float = Field(ge=1, le=6.5)
+    chamber_c: Celsius
+    solder_c: Celsius
+    junction_c: Celsius
+    watchdog_s: float = Field(120.0, ge=1, le=86_400)
+    safe_temperature_c: Celsius = 25.0
+
+
+class End(Section):
+    stress_hours: Hours | None = None
+    failed_percent: float | None = Field(None, gt=0, le=100)
+
+
+class Simulation(Section):
+    """Read only by whoever starts the simulators. A real run ignores it."""
+
+    seed: int = Field(0, ge=0, lt=2**32)
+    sudden_failure_percent: float = Field(3.0, ge=0, le=100)
+    series_resistance_growth_percent: float = Field(15.0, ge=0, le=300)
+    optics_drift_percent_per_1000_hours: float = Field(0.0, ge=-50, le=50)
+
+
+class Settle(Section):
+    kind: Literal["settle"]
+    temperature_c: Celsius
+    minutes: float = Field(0.0, ge=0, le=100_000)
+
+
+class Calibrate(Section):
+    kind: Literal["calibrate"]
+    temperatures_c: list[Celsius] = Field(min_length=3)
+
+
+class Baseline(Section):
+    kind: Literal["baseline"]
+    temperature_c: Celsius | None = None
+    current_ma: Currents | None = None
+
+
+class Age(Section):
+    kind: Literal["age"]
+    temperature_c: Celsius
+    hours: Hours | None = None
+    current_ma: Currents | None = None
+
+
+class Readout(Section):
+    kind: Literal["readout"]
+    temperature_c: Celsius = 25.0
+    current_ma: Currents | None = None
+
+
+class StepStress(Section):
+    kind: Literal["step_stress"]
+    hours: Hours
+    temperatures_c: list[Celsius] = Field(min_length=1)
+    currents_ma: list[Currents] | None = Field(None, min_length=1)
+    readout_c: Celsius | None = None
+
+
+class Repeat(Section):
+    kind: Literal["repeat"]
+    times: int | None = Field(None, ge=1)
+    steps: list["Step"] = Field(min_length=1)
+
+
+Step = Annotated[
+    Settle | Calibrate | Baseline | Age | Readout | StepStress | Repeat,
+    Field(discriminator="kind"),
+]
+
+
+class Plan(Section):
+    format: Literal[1] = 1
+    title: str = "LED life test"
+    devices: dict[str, Device]
+    groups: dict[str, Group] = Field(min_length=1)
+    channels: dict[str, Wiring] = {}
+    measurement: Measurement = Measurement()
+    settling: Settling = Settling()
+    failure: Failure = Failure()
+    limits: Limits
+    end: End = End()
+    steps: list[Step] = Field(min_length=1)
+    simulation: Simulation = Simulation()
+
+    @cached_property
+    def group_of(self) -> dict[int, str]:
+        """Each channel's group, in rising order: the order of every per-channel array."""
+        return dict(sorted((c, name) for name, g in self.groups.items() for c in g.channels))
+
+    def wiring(self, channel: int) -> Wiring:
+        return self.channels.get(str(channel), Wiring())
+
+    def light_input(self, channel: int) -> int:
+        return self.wiring(channel).light_input or channel
+
+    def pt100_input(self, channel: int) -> int:
+        return self.wiring(channel).pt100_input or channel
+
+    def device(self, driver: str) -> tuple[str, Device]:
+        return next(item for item in self.devices.items() if item[1].driver == driver)
+
+
+class PlanError(Exception):
+    """Each problem is the key at fault, and what to do about it."""
+
+    def __init__(self, *problems: tuple[str, str]) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+
+def key_path(*parts: Any) -> str:
+    """A key as the user would look for it. List entries count from 1."""
+    text = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts)
+    return text.removeprefix(".")

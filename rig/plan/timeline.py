@@ -1,0 +1,198 @@
+"""A plan's steps unfolded into a flat list of phases.
+
+A run's place in its plan is one index into this list, and the journal stores that index. So a
+stored plan must unfold to the same list in every later version.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from rig.plan import model
+from rig.plan.model import Currents, Plan, PlanError, Step, key_path
+
+Activity = Literal["settle", "calibrate", "baseline", "age", "readout"]
+MAX_PHASES = 50_000
+_SAME_HOURS = 1e-9
+
+
+@dataclass(frozen=True, order=True)
+class Condition:
+    """Readings are comparable only within one condition."""
+
+    temperature_c: float
+    currents_ma: tuple[float, ...] = ()  # By group, in the plan's order. Empty while dark.
+
+    def __str__(self) -> str:
+        currents = "/".join(f"{ma:g}" for ma in dict.fromkeys(self.currents_ma))
+        return f"{self.temperature_c:g} °C" + (f", {currents} mA" if currents else "")
+
+
+@dataclass(frozen=True)
+class Phase:
+    activity: Activity
+    condition: Condition
+    key: str  # The step that it came from.
+    hours: float = 0.0  # Of stress for ageing; of waiting for a settle step.
+    until_hours: float = 0.0  # The run's stress hours at its end.
+    ends_sweep: bool = False
+
+
+@dataclass(frozen=True)
+class Timeline:
+    phases: tuple[Phase, ...]
+    closing: int  # The first phase after the last step that ages: an early end goes on there.
+    judged_on: Activity
+
+    @property
+    def stress_hours(self) -> float:
+        return self.phases[-1].until_hours
+
+    @cached_property
+    def stresses(self) -> tuple[Condition, ...]:
+        return tuple(dict.fromkeys(p.condition for p in self.phases if p.activity == "age"))
+
+
+def unfold(plan: Plan) -> Timeline:
+    unfolding = _Unfolding(plan)
+    last_ageing = max((i for i, step in enumerate(plan.steps) if _ages(step)), default=-1)
+    cycles = [
+        phase
+        for index, step in enumerate(plan.steps[: last_ageing + 1])
+        for phase in unfolding.step(step, key_path("steps", index))
+    ]
+    unfolding.ended = False
+    closing = [
+        phase
+        for index, step in enumerate(plan.steps[last_ageing + 1 :], last_ageing + 1)
+        for phase in unfolding.step(step, key_path("steps", index))
+    ]
+    readouts = any(phase.activity == "readout" for phase in cycles + closing)
+    judged_on = plan.failure.judged_on or ("readouts" if readouts else "monitoring")
+    if judged_on == "readouts" and not readouts:
+        raise PlanError(("failure.judged_on", 'there is no readout step; choose "monitoring"'))
+    needed = {
+        phase.condition
+        for phase in cycles + closing
+        if phase.activity == "readout" or (phase.activity == "age" and judged_on == "monitoring")
+    }
+    cycles, closing = _place_baselines(cycles, needed), _place_baselines(closing, needed)
+    return Timeline(
+        (*cycles, *closing), len(cycles), "age" if judged_on == "monitoring" else "readout"
+    )
+
+
+_EVERY_CONDITION = Condition(float("inf"))
+
+
+def _place_baselines(phases: list[Phase], needed: set[Condition]) -> list[Phase]:
+    """A baseline with no temperature stands for each condition in which light is judged."""
+    if not needed:
+        for phase in phases:
+            if phase.condition == _EVERY_CONDITION:
+                raise PlanError((phase.key, "no later step judges light, so give temperature_c"))
+    return [
+        replace(phase, condition=condition)
+        for phase in phases
+        # Coolest first, so that the hot ones age the LEDs after the others are taken.
+        for condition in (
+            sorted(needed) if phase.condition == _EVERY_CONDITION else [phase.condition]
+        )
+    ]
+
+
+def _ages(step: Step) -> bool:
+    if isinstance(step, model.Repeat):
+        return any(map(_ages, step.steps))
+    return isinstance(step, model.Age | model.StepStress)
+
+
+class _Unfolding:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._hours = 0.0
+        self._count = 0
+        self.ended = False  # Set by the first ageing that finds the plan's hours used up.
+
+    def step(self, step: Step, key: str) -> Iterator[Phase]:
+        if self.ended:
+            return
+        match step:
+            case model.Settle():
+                yield self._phase("settle", Condition(step.temperature_c), key, step.minutes / 60)
+            case model.Calibrate():
+                for count, celsius in enumerate(step.temperatures_c, 1):
+                    sensing = self._lit(celsius, self._plan.measurement.sense_ma, key)
+                    last = count == len(step.temperatures_c)
+                    yield replace(self._phase("calibrate", sensing, key), ends_sweep=last)
+            case model.Baseline(temperature_c=None):
+                if step.current_ma is not None:
+                    raise PlanError((key, "current_ma needs temperature_c beside it"))
+                yield self._phase("baseline", _EVERY_CONDITION, key)
+            case (
+                model.Baseline(temperature_c=float(celsius)) | model.Readout(temperature_c=celsius)
+            ):
+                yield self._phase(step.kind, self._lit(celsius, step.current_ma, key), key)
+            case model.Age():
+                condition = self._lit(step.temperature_c, step.current_ma, key)
+                yield from self._age(condition, step.hours, key)
+            case model.StepStress():
+                yield from self._step_stress(step, key)
+            case model.Repeat():
+                yield from self._repeat(step, key)
+
+    def _age(self, condition: Condition, hours: float | None, key: str) -> Iterator[Phase]:
+        end = self._plan.end.stress_hours
+        if end is not None:
+            hours = min(hours or end, end - self._hours)
+        if hours is None:
+            raise PlanError((key, "give hours here, or stress_hours in [end]"))
+        if hours < _SAME_HOURS:
+            self.ended = True
+            return
+        self._hours += hours
+        yield self._phase("age", condition, key, hours)
+
+    def _step_stress(self, step: model.StepStress, key: str) -> Iterator[Phase]:
+        temperatures = step.temperatures_c
+        currents: Sequence[Currents | None] = [None]
+        currents = step.currents_ma or currents
+        levels = max(len(temperatures), len(currents))
+        if {len(temperatures), len(currents)} - {1, levels}:
+            raise PlanError(
+                (key, "temperatures_c and currents_ma need one value per level, or one for all")
+            )
+        for level in range(levels):
+            celsius, ma = temperatures[level % len(temperatures)], currents[level % len(currents)]
+            yield from self._age(self._lit(celsius, ma, key), step.hours, key)
+            if self.ended:
+                return
+            if step.readout_c is not None:
+                yield self._phase("readout", self._lit(step.readout_c, None, key), key)
+
+    def _repeat(self, step: model.Repeat, key: str) -> Iterator[Phase]:
+        if step.times is None and not (_ages(step) and self._plan.end.stress_hours):
+            raise PlanError((key, "give times here, or an age step and stress_hours in [end]"))
+        done = 0
+        while not self.ended and done != step.times:
+            for index, inner in enumerate(step.steps):
+                yield from self.step(inner, key_path(key, "steps", index))
+            done += 1
+
+    def _lit(self, celsius: float, currents: Currents | None, key: str) -> Condition:
+        groups = self._plan.groups
+        if isinstance(currents, float):
+            return Condition(celsius, (currents,) * len(groups))
+        given = currents or {}
+        if unknown := sorted(given.keys() - groups.keys()):
+            raise PlanError((key, f'there is no group "{unknown[0]}"; use {", ".join(groups)}'))
+        return Condition(celsius, tuple(given.get(n, g.current_ma) for n, g in groups.items()))
+
+    def _phase(self, activity: Activity, condition: Condition, key: str, hours: float = 0) -> Phase:
+        self._count += 1
+        if self._count > MAX_PHASES:
+            raise PlanError(
+                (key, f"the plan unfolds to over {MAX_PHASES:,} steps; use fewer, longer cycles")
+            )
+        return Phase(activity, condition, key, hours, self._hours)

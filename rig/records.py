@@ -1,0 +1,220 @@
+"""Everything that the journal holds. These classes are its format: add, but never change.
+
+A value that does not exist is None, since JSON has no NaN.
+"""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from rig.plan.timeline import Activity
+
+Cause = Literal["light", "voltage", "open", "short"]
+
+
+def optional(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Scan(Stored):
+    kind: Literal["scan"] = "scan"
+    phase: int
+    activity: Activity
+    set_point_c: float
+    chamber_c: float | None
+    reference_a: float | None
+    interval_hours: float  # Of ageing since the scan before, confirmed or not.
+    stress_hours: float
+    unobserved_hours: float
+    baseline_record: int | None
+    junction_record: int | None
+    # An array of rig.scan.READING, one per channel of the plan. It is stored beside the JSON.
+    readings: Any = Field(None, exclude=True)
+
+
+class Instrument(Stored):
+    model: str
+    serial: str
+
+
+class Started(Stored):
+    """An engine took the run up, at its start or after `gap_hours` with none."""
+
+    kind: Literal["started"] = "started"
+    version: str
+    instruments: dict[str, Instrument]
+    gap_hours: float
+
+
+class Stopped(Stored):
+    """The engine left. Unless the run is finished, it can be resumed."""
+
+    kind: Literal["stopped"] = "stopped"
+    state: Literal["finished", "interrupted", "halted"]
+    reason: str
+    safe: bool
+
+
+class Advanced(Stored):
+    kind: Literal["advanced"] = "advanced"
+    to_phase: int
+
+
+class SweepPoint(Stored):
+    kind: Literal["sweep_point"] = "sweep_point"
+    points: dict[int, tuple[float, float]]  # By channel: solder temperature and volts.
+
+
+class KFactorRow(Stored):
+    mv_per_k: float
+    uncertainty_mv_per_k: float
+    volts_at_25c: float
+    worst_residual_k: float
+    linear: bool
+
+
+class Calibration(Stored):
+    """Here and below, text in place of a result is the reason that there is none."""
+
+    kind: Literal["calibration"] = "calibration"
+    sense_ma: float
+    channels: dict[int, KFactorRow | str]
+
+
+class BaselineRow(Stored):
+    light_a: float
+    volts: float
+
+
+class Baseline(Stored):
+    kind: Literal["baseline"] = "baseline"
+    phase: int
+    reference_a: float | None
+    channels: dict[int, BaselineRow]
+
+
+class ReadoutRow(Stored):
+    maintenance: float | None
+    volts: float | None
+    scans: int
+
+
+class Readout(Stored):
+    kind: Literal["readout"] = "readout"
+    phase: int
+    channels: dict[int, ReadoutRow]
+
+
+class JunctionRow(Stored):
+    solder_c: float | None
+    heat_w: float | None
+    by_power_c: float | None
+    by_voltage_c: float | None = None
+    by_voltage_bounds_c: tuple[float, float] | None = None
+    reason: str | None = None
+    rth_js_k_per_w: float | None = None
+    sense_volts: tuple[float | None, ...] = ()
+
+
+class Junction(Stored):
+    kind: Literal["junction"] = "junction"
+    phase: int
+    calibration_record: int | None
+    sense_seconds: tuple[float, ...]
+    channels: dict[int, JunctionRow]
+
+
+class Crossing(Stored):
+    """It happened after `after_hours` and by `by_hours`. `hours` is the best guess between."""
+
+    after_hours: float
+    by_hours: float
+    hours: float
+
+
+class ReachedL70(Stored):
+    kind: Literal["l70"] = "l70"
+    channel: int
+    crossing: Crossing
+
+
+class Failed(Stored):
+    kind: Literal["failed"] = "failed"
+    channel: int
+    cause: Cause
+    crossing: Crossing
+
+
+class SwitchedOff(Stored):
+    kind: Literal["switched_off"] = "switched_off"
+    channel: int
+    reason: str
+
+
+Bounded = tuple[float, float, float]  # The estimate, then its lower and upper bound.
+
+
+class Projections(Stored):
+    kind: Literal["projections"] = "projections"
+    stress_hours: float
+    l70_hours: dict[int, Bounded | str]
+
+
+class WeibullRow(Stored):
+    shape: Bounded
+    scale: Bounded
+    b10: Bounded
+    b50: Bounded
+    confidence: float
+
+
+class LifeFit(Stored):
+    kind: Literal["life_fit"] = "life_fit"
+    group: str
+    stress_hours: float
+    units: int
+    failures: int
+    weibull: WeibullRow | str
+
+
+class AlarmRaised(Stored):
+    kind: Literal["alarm_raised"] = "alarm_raised"
+    alarm: str
+    message: str
+
+
+class AlarmCleared(Stored):
+    kind: Literal["alarm_cleared"] = "alarm_cleared"
+    alarm: str
+
+
+class Notice(Stored):
+    kind: Literal["notice"] = "notice"
+    message: str
+
+
+Record = (
+    Scan
+    | Started
+    | Stopped
+    | Advanced
+    | SweepPoint
+    | Calibration
+    | Baseline
+    | Readout
+    | Junction
+    | ReachedL70
+    | Failed
+    | SwitchedOff
+    | Projections
+    | LifeFit
+    | AlarmRaised
+    | AlarmCleared
+    | Notice
+)
+RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="kind")])

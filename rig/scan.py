@@ -1,0 +1,68 @@
+"""One scan of all channels: its readings, what was derived from them, and their quality."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Readings = NDArray[Any]
+
+# Stored byte for byte in the journal. A value that was not read, or cannot be derived, is NaN.
+READING = np.dtype(
+    [
+        ("current", "<f4"),
+        ("forward_voltage", "<f4"),
+        ("light_raw", "<f4"),
+        ("light_dark", "<f4"),
+        ("light_gain", "u1"),
+        ("pt100_resistance", "<f4"),
+        ("light", "<f4"),
+        ("solder_temperature", "<f4"),
+        ("junction_temperature", "<f4"),
+        ("maintenance", "<f4"),
+        ("stress_hours", "<f8"),
+        ("quality", "<u4"),
+    ]
+)
+
+
+class Quality(IntEnum):
+    """Bits of a reading's quality code. Zero is a good reading of a lit, settled LED."""
+
+    OFF = 1 << 0
+    WARMING_UP = 1 << 1
+    CURRENT_MISSING = 1 << 2
+    CURRENT_WRONG = 1 << 3
+    VOLTAGE_MISSING = 1 << 4
+    VOLTAGE_OUT_OF_RANGE = 1 << 5
+    LIGHT_MISSING = 1 << 6
+    LIGHT_SATURATED = 1 << 7
+    REFERENCE_MISSING = 1 << 8
+    PT100_MISSING = 1 << 9
+    PT100_OPEN = 1 << 10
+    PT100_SHORT = 1 << 11
+    CHAMBER_MISSING = 1 << 12
+    CHAMBER_OUT_OF_BAND = 1 << 13
+    LED_OPEN = 1 << 14
+    LED_SHORT = 1 << 15
+
+
+# Any of these bits denies what the name says.
+NOT_LIT = (
+    Quality.OFF
+    | Quality.CURRENT_MISSING
+    | Quality.CURRENT_WRONG
+    | Quality.LED_OPEN
+    | Quality.LED_SHORT
+)
+NOT_IN_BAND = Quality.CHAMBER_MISSING | Quality.CHAMBER_OUT_OF_BAND
+NOT_STRESSED = NOT_LIT | NOT_IN_BAND
+NOT_STEADY = NOT_STRESSED | Quality.WARMING_UP
+NO_VOLTAGE = Quality.VOLTAGE_MISSING | Quality.VOLTAGE_OUT_OF_RANGE
+NO_LIGHT = Quality.LIGHT_MISSING | Quality.LIGHT_SATURATED
+NO_SOLDER = Quality.PT100_MISSING | Quality.PT100_OPEN | Quality.PT100_SHORT
+
+
+def clear_of(readings: Readings, bits: int) -> NDArray[np.bool_]:
+    return np.asarray(readings["quality"] & int(bits) == 0)

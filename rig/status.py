@@ -1,0 +1,170 @@
+"""A run's state as plain JSON values: what `ledrig status --json` prints."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from rig import records
+from rig.channel import Channel
+from rig.records import optional
+from rig.store.run import Run
+
+Json = dict[str, Any]
+
+WEIBULL_METHOD = "maximum likelihood, interval and right censored; Wald bounds on the log scale"
+PROJECTION_METHOD = (
+    "exponential over the later half; bounds allow scatter and a 20 % change of rate"
+)
+
+
+def iso(utc: float) -> str:
+    return datetime.fromtimestamp(utc, UTC).isoformat(timespec="seconds")
+
+
+def status(run: Run, has_engine: bool | None = None) -> Json:
+    """`has_engine` spares the look at the lock, for a caller that knows."""
+    if has_engine is None:
+        # The lock first: an engine that finishes in between must not look interrupted.
+        has_engine = not run.state.finished and run.folder.has_engine()
+        run.refresh()
+    state, facts = run.state, run.state.facts
+    entry = run.journal.entry(facts.last_scan_id) if facts.last_scan_id else None
+    scan = entry.record if entry and isinstance(entry.record, records.Scan) else None
+    running = has_engine and not state.finished
+    return {
+        "title": state.plan.title,
+        "state": "running" if running else facts.stopped.state if facts.stopped else "interrupted",
+        "reason": facts.stopped.reason if facts.stopped and not running else None,
+        "simulated": run.simulated,
+        "started_at": iso(run.start_utc),
+        "last_scan_at": iso(entry.utc) if entry else None,
+        "step": _step(run, scan),
+        "chamber_c": scan.chamber_c if scan else None,
+        "scans": facts.scans,
+        "stress_hours": facts.stress_hours,
+        "planned_stress_hours": state.timeline.stress_hours,
+        "unobserved_hours": facts.unobserved_hours,
+        "failure_criterion": state.plan.failure.light,
+        "projection_method": PROJECTION_METHOD,
+        "alarms": [
+            {"id": key, "message": alarm.message, "raised_at": iso(alarm.raised_utc)}
+            for key, alarm in facts.alarms.items()
+        ],
+        "channels": [row | _latest(scan, index) for index, row in enumerate(channel_results(run))],
+        "groups": {name: _group(run, name) for name in state.plan.groups},
+    }
+
+
+def channel_results(run: Run) -> list[Json]:
+    plan = run.state.plan
+    return [
+        {
+            "channel": number,
+            "group": plan.group_of[number],
+            "label": plan.wiring(number).label,
+            "state": channel.state,
+            "off_reason": channel.off_reason,
+            "stress_hours": channel.stress_hours,
+            "maintenance": channel.maintenance,
+            "voltage_ratio": channel.voltage_ratio,
+            **_k_factor(channel),
+            **_junction(channel),
+            **_life(channel),
+        }
+        for number, channel in run.state.facts.channels.items()
+    ]
+
+
+def _step(run: Run, scan: records.Scan | None) -> Json | None:
+    phase, index = run.state.phase, run.state.facts.phase
+    if phase is None:
+        return None
+    return {
+        "number": index + 1,
+        "of": len(run.state.timeline.phases),
+        "kind": phase.activity,
+        "temperature_c": phase.condition.temperature_c,
+        "settling": scan is None or scan.activity == "settle",
+    }
+
+
+def _latest(scan: records.Scan | None, index: int) -> Json:
+    columns = {"solder_now_c": "solder_temperature", "junction_now_c": "junction_temperature"}
+    return {
+        key: optional(scan.readings[column][index]) if scan else None
+        for key, column in columns.items()
+    }
+
+
+def _k_factor(channel: Channel) -> Json:
+    k = None if isinstance(channel.k_factor, str) else channel.k_factor
+    return {
+        "k_factor_mv_per_k": k and k.mv_per_k,
+        "k_factor_uncertainty_mv_per_k": k and k.uncertainty_mv_per_k,
+        "k_factor_worst_residual_k": k and k.worst_residual_k,
+        "k_factor_linear": k and k.linear,
+        "k_factor_reason": None if k else channel.k_factor,
+    }
+
+
+def _junction(channel: Channel) -> Json:
+    first = channel.first_junction or records.JunctionRow(
+        solder_c=None, heat_w=None, by_power_c=None, reason="not measured under stress"
+    )
+    return {
+        "junction_c": first.by_power_c if first.by_voltage_c is None else first.by_voltage_c,
+        "junction_by_voltage_c": first.by_voltage_c,
+        "junction_by_voltage_bounds_c": first.by_voltage_bounds_c,
+        "junction_by_voltage_reason": first.reason,
+        "junction_by_power_c": first.by_power_c,
+        "rth_js_k_per_w": channel.rth_js_k_per_w,
+    }
+
+
+def _life(channel: Channel) -> Json:
+    l70, failure, projection = channel.l70, channel.failure, channel.projection
+    if l70 or channel.off_reason:
+        projection = "L70 was observed" if l70 else "the LED is switched off"
+    projected = None if isinstance(projection, str) else projection
+    return {
+        "l70_hours": l70 and l70.hours,
+        "l70_interval_hours": l70 and (l70.after_hours, l70.by_hours),
+        "l70_projected_hours": projected and projected[0],
+        "l70_projected_bounds_hours": projected and projected[1:],
+        "l70_projected_reason": None if projected else projection,
+        "failure_cause": failure and failure.cause,
+        "failure_hours": failure and failure.crossing.hours,
+        "failure_interval_hours": failure
+        and (failure.crossing.after_hours, failure.crossing.by_hours),
+    }
+
+
+def _group(run: Run, name: str) -> Json:
+    group, facts = run.state.plan.groups[name], run.state.facts
+    fit = facts.fits.get(name)
+    weibull = fit and weibull_result(fit)
+    return {
+        "labels": group.labels,
+        "units": len(group.channels),
+        "failures": sum(facts.channels[n].failure is not None for n in group.channels),
+        "weibull": weibull,
+        "weibull_reason": None if weibull else fit.weibull if fit else "no failures yet",
+    }
+
+
+def weibull_result(fit: records.LifeFit) -> Json | None:
+    if isinstance(weibull := fit.weibull, str):
+        return None
+    estimates = {
+        "shape": weibull.shape,
+        "scale": weibull.scale,
+        "b10_hours": weibull.b10,
+        "b50_hours": weibull.b50,
+    }
+    return {name: estimate[0] for name, estimate in estimates.items()} | {
+        "bounds": {name: estimate[1:] for name, estimate in estimates.items()},
+        "confidence": weibull.confidence,
+        "method": WEIBULL_METHOD,
+        "units": fit.units,
+        "failures": fit.failures,
+        "at_stress_hours": fit.stress_hours,
+    }

@@ -1,0 +1,88 @@
+"""The files of a run folder, and the lock that its one engine holds."""
+
+import contextlib
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from rig.errors import InputError, RunError
+from rig.plan.loading import CheckedPlan
+from rig.store.journal import create_journal
+
+# A reader takes the lock for an instant to see whether it is free, so both sides wait a little.
+_ENGINE_WAIT_S, _READER_WAIT_S = 1.0, 0.05
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.plan = path / "plan.toml"
+        self.journal = path / "journal.sqlite"
+        self.hdf5 = path / "run.h5"
+        self._lock = path / "engine.lock"
+
+    def require_run(self) -> None:
+        if not self.path.is_dir():
+            raise InputError(f"{self.path}: no such folder")
+        if not self.journal.is_file():
+            raise InputError(f"{self.path}: no run here, as there is no {self.journal.name}")
+
+    def require_unused(self, checked: CheckedPlan) -> None:
+        """Nothing that is already in the folder is ever written over."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file; name a folder for the run")
+        if self.hdf5.exists() or any(self.path.glob(f"{self.journal.name}*")):
+            raise InputError(
+                f"{self.path} already holds a run; go on with `ledrig resume`, "
+                "or choose another folder"
+            )
+        if self.plan.exists() and self.plan.read_bytes() != checked.source:
+            raise InputError(f"{self.path} already holds another plan.toml; choose another folder")
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            held = filelock.FileLock(self._lock).acquire(timeout=_ENGINE_WAIT_S)
+        except filelock.Timeout:
+            raise RunError(f"{self.path}: another engine is running in this folder") from None
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot write there: {error.strerror}") from error
+        with held:
+            yield
+
+    def has_engine(self) -> bool:
+        try:
+            with filelock.FileLock(self._lock).acquire(_READER_WAIT_S, poll_interval=0.01):
+                return False
+        except filelock.Timeout:
+            return True
+        except OSError:
+            return False  # An archived run, in a folder that nobody can write to.
+
+    def create(self, checked: CheckedPlan, start_utc: float, simulated: bool) -> None:
+        if not self.plan.exists():
+            write_whole(self.plan, checked.source)
+        create_journal(
+            self.journal,
+            {
+                "run_id": str(uuid.uuid4()),
+                "plan": checked.source,
+                "start_utc": start_utc,
+                "simulated": simulated,
+            },
+        )
+
+
+def write_whole(path: Path, data: bytes, sync: bool = True) -> None:
+    """After a kill, the file is either the old one or the new one."""
+    draft = path.with_name(f"{path.name}.draft")
+    with draft.open("wb") as file:
+        file.write(data)
+        if sync:
+            file.flush()
+            os.fsync(file.fileno())
+    draft.replace(path)

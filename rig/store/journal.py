@@ -1,0 +1,183 @@
+"""journal.sqlite, the run's record. A record exists once its transaction has committed.
+
+Rows are only ever added. Each carries a checksum, because SQLite notices damage to its own
+structure but not to the values in it.
+"""
+
+import contextlib
+import os
+import sqlite3
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rig.errors import InputError, RunError
+from rig.records import RECORD, Scan
+from rig.scan import READING
+from rig.state import Entry
+
+FORMAT = 1
+_APPLICATION_ID = int.from_bytes(b"LEDR")
+_BUSY_TIMEOUT_S = 5.0
+_BATCH = 1000
+_LAST_ID = 2**63 - 1
+
+# A 64-channel scan is 3.4 kB, so large pages waste less.
+_SCHEMA = f"""
+PRAGMA page_size = 32768;
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+CREATE TABLE meta (key TEXT PRIMARY KEY, value NOT NULL);
+CREATE TABLE records (
+    id INTEGER PRIMARY KEY, time_s REAL NOT NULL, utc REAL NOT NULL, kind TEXT NOT NULL,
+    crc INTEGER NOT NULL, body TEXT NOT NULL, readings BLOB
+);
+CREATE INDEX events ON records (kind, id) WHERE kind != 'scan';
+CREATE TABLE snapshot (layout TEXT PRIMARY KEY, crc INTEGER NOT NULL, body BLOB NOT NULL);
+"""
+_COLUMNS = "id, time_s, utc, kind, crc, body, readings"
+
+
+def create_journal(path: Path, meta: dict[str, Any]) -> None:
+    """The journal appears whole or not at all."""
+    draft = path.with_suffix(".draft")
+    for stale in path.parent.glob(f"{draft.name}*"):
+        stale.unlink()
+    with _reported(path), contextlib.closing(sqlite3.connect(draft)) as db:
+        db.executescript(_SCHEMA)
+        with db:
+            db.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
+        db.execute("PRAGMA journal_mode = WAL")
+    draft.replace(path)
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+class Journal:
+    def __init__(self, path: Path, writable: bool = False) -> None:
+        self.path = path
+        with _reported(path), contextlib.ExitStack() as on_error:
+            self._db = _connect(path, writable)
+            on_error.callback(self._db.close)
+            if self._pragma("application_id") != _APPLICATION_ID:
+                raise RunError(f"{path}: damaged, or not a ledrig journal")
+            if (found := self._pragma("user_version")) > FORMAT:
+                raise InputError(f"{path}: format {found} needs a newer ledrig than this one")
+            self.meta: dict[str, Any] = dict(self._db.execute("SELECT key, value FROM meta"))
+            on_error.pop_all()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def append(self, entries: Sequence[Entry]) -> None:
+        with _reported(self.path), self._db:
+            self._db.executemany(
+                f"INSERT INTO records ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", map(_row, entries)
+            )
+
+    def entries(self, after: int = 0, until: int = _LAST_ID) -> Iterator[Entry]:
+        # Short reads, because an open one keeps the writer from emptying its log.
+        while rows := self._select("id > ? AND id <= ? ORDER BY id LIMIT ?", after, until, _BATCH):
+            for row in rows:
+                after += 1
+                if row[0] != after:
+                    raise RunError(f"{self.path}: record {after} is missing")
+                yield self._entry(row)
+
+    def entry(self, record_id: int) -> Entry:
+        for entry in self.entries(record_id - 1, record_id):
+            return entry
+        raise RunError(f"{self.path}: record {record_id} is missing")
+
+    def latest_events(self, kinds: Sequence[str], count: int) -> list[Entry]:
+        marks = ", ".join("?" * len(kinds))
+        where = f"kind != 'scan' AND kind IN ({marks}) ORDER BY +id DESC LIMIT ?"
+        return [self._entry(row) for row in reversed(self._select(where, *kinds, count))]
+
+    def save_snapshot(self, layout: str, body: bytes) -> None:
+        with _reported(self.path), self._db:
+            self._db.execute("DELETE FROM snapshot")
+            self._db.execute(
+                "INSERT INTO snapshot VALUES (?, ?, ?)", (layout, zlib.crc32(body), body)
+            )
+
+    def snapshot(self, layout: str) -> bytes | None:
+        with _reported(self.path):
+            query = "SELECT crc, body FROM snapshot WHERE layout = ?"
+            rows = self._db.execute(query, (layout,)).fetchall()
+        return next((body for crc, body in rows if zlib.crc32(body) == crc), None)
+
+    def check_structure(self) -> None:
+        with _reported(self.path):
+            if (verdict := self._pragma("integrity_check")) != "ok":
+                raise RunError(f"{self.path}: damaged: {verdict}")
+
+    def _pragma(self, name: str) -> Any:
+        return self._db.execute(f"PRAGMA {name}").fetchall()[0][0]
+
+    def _select(self, where: str, *values: object) -> list[Any]:
+        with _reported(self.path):
+            return self._db.execute(
+                f"SELECT {_COLUMNS} FROM records WHERE {where}", values
+            ).fetchall()
+
+    def _entry(self, row: Any) -> Entry:
+        record_id, time_s, utc, _, crc, body, blob = row
+        try:
+            if crc != _checksum(record_id, time_s, utc, body, blob):
+                raise ValueError("its checksum is wrong")
+            record = RECORD.validate_json(body)
+        except (ValueError, TypeError, AttributeError, struct.error) as error:
+            raise RunError(f"{self.path}: cannot read record {record_id}: {error}") from error
+        if isinstance(record, Scan):
+            record = record.model_copy(update={"readings": np.frombuffer(blob, READING)})
+        return Entry(record_id, time_s, utc, record)
+
+
+def _connect(path: Path, writable: bool) -> sqlite3.Connection:
+    # Opened in one thread and then handed to another, never shared.
+    db = sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S, check_same_thread=False)
+    try:
+        db.execute("PRAGMA synchronous = FULL")
+        db.execute("PRAGMA fullfsync = ON")  # On macOS a plain fsync stops short of the disk.
+        db.execute("PRAGMA wal_autocheckpoint = 256")
+        db.execute(f"PRAGMA query_only = {not writable}")
+        db.execute("SELECT count(*) FROM sqlite_master").fetchall()
+    except sqlite3.Error as error:
+        db.close()
+        # An archived run may lie where SQLite cannot create its side files.
+        archived = error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY"))
+        if writable or not archived or Path(f"{path}-wal").exists():
+            raise
+        uri = f"{path.resolve().as_uri()}?immutable=1"
+        return sqlite3.connect(uri, uri=True, check_same_thread=False)
+    return db
+
+
+@contextlib.contextmanager
+def _reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise RunError(f"{path}: {error}") from error
+
+
+def _row(entry: Entry) -> tuple[object, ...]:
+    record = entry.record
+    body = record.model_dump_json()
+    blob = record.readings.tobytes() if isinstance(record, Scan) else None
+    crc = _checksum(entry.id, entry.time_s, entry.utc, body, blob)
+    return entry.id, entry.time_s, entry.utc, record.kind, crc, body, blob
+
+
+def _checksum(record_id: int, time_s: float, utc: float, body: str, blob: bytes | None) -> int:
+    head = struct.pack("<qdd", record_id, time_s, utc)
+    return zlib.crc32(head + body.encode() + (blob or b""))
