@@ -1,0 +1,3 @@
+from ledrig.cli import main
+
+main()

@@ -1,0 +1,144 @@
+"""The simulated rig that a plan describes, and its memory between one engine and the next."""
+
+import contextlib
+import json
+import re
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from rig.clock import SystemClock
+from rig.errors import InputError, RunError
+from rig.plan.loading import CheckedPlan
+from rig.plan.timeline import Condition as PlanCondition
+from rig.store.folder import RunFolder, write_whole
+from simulators.bench import Bench
+from simulators.clock import VirtualClock
+from simulators.ladder import SUBSTRATES
+from simulators.setup import Condition, Sample, Setup
+from simulators.world import World
+
+_SAVE_EVERY_S = 0.5
+_RESTART_S = 60.0  # How long a simulated PC takes to come back.
+_LOOPBACK_PORT = re.compile(r"(?:socket://|TCPIP\d*::)(?:127\.0\.0\.1|localhost)::?(\d+)")
+
+
+def setup_for(checked: CheckedPlan) -> Setup:
+    plan, timeline = checked.plan, checked.timeline
+    lit = [phase.condition for phase in timeline.phases if phase.condition.currents_ma]
+    stresses = timeline.stresses or lit[-1:] or [PlanCondition(25, (0,) * len(plan.groups))]
+    judged = [p.condition for p in timeline.phases if p.activity == timeline.judged_on] or stresses
+    samples: list[Sample] = []
+    for index, group in enumerate(plan.groups.values()):
+        substrate = str(group.labels.get("substrate")).upper()
+        *stressed_at, judged_at = (
+            Condition(c.temperature_c, c.currents_ma[index] / 1e3) for c in (*stresses, judged[0])
+        )
+        samples += (
+            Sample(
+                channel,
+                substrate if substrate in SUBSTRATES else "FR4",
+                plan.light_input(channel),
+                plan.pt100_input(channel),
+                tuple(stressed_at),
+                judged_at,
+            )
+            for channel in group.channels
+        )
+    options = plan.simulation
+    return Setup(
+        tuple(samples),
+        seed=options.seed,
+        sense_a=plan.measurement.sense_ma / 1e3,
+        sudden_failure_share=options.sudden_failure_percent / 100,
+        series_resistance_growth=options.series_resistance_growth_percent / 100,
+        optics_drift_per_hour=options.optics_drift_percent_per_1000_hours / 1e5,
+        reference_input=plan.measurement.reference_input,
+    )
+
+
+def addresses(checked: CheckedPlan, bench: Bench) -> dict[str, str]:
+    return {
+        checked.plan.device("mainboard")[0]: bench.board_address,
+        checked.plan.device("simserv")[0]: bench.chamber_address,
+    }
+
+
+def serve(checked: CheckedPlan) -> Bench:
+    """In real time. A device keeps the plan's port if that is on loopback, or takes a free one."""
+    board, chamber = (checked.plan.device(driver)[1] for driver in ("mainboard", "simserv"))
+    ports = [int(m[1]) if (m := _LOOPBACK_PORT.match(d.address)) else 0 for d in (board, chamber)]
+    clock = SystemClock()
+    try:
+        return Bench(World(setup_for(checked), clock.monotonic()), clock, board.baud, *ports)
+    except OSError as error:
+        raise RunError(
+            f"cannot listen on port {' and '.join(str(port) for port in ports if port)}: "
+            f"{error.strerror}; stop whatever uses it, or change the plan's address"
+        ) from error
+
+
+class SimulatedRig(VirtualClock):
+    """The engine's clock, with the world behind it saved in the run folder as time passes.
+
+    The world is saved whenever its settings have changed, and otherwise now and then. So after a
+    kill it can be brought exactly to the journal's last moment, by letting it run as it was set.
+    """
+
+    def __init__(
+        self,
+        checked: CheckedPlan,
+        folder: RunFolder,
+        speed: float | None,
+        last_utc: float | None = None,
+    ) -> None:
+        self._folder = folder.path / "simulator"
+        self._world = world = World(setup_for(checked))
+        if last_utc is None:
+            super().__init__(time.time(), 0.0, speed)
+        else:
+            start_utc = self._restore(self._folder / "world.json")
+            world.sources.fed_at = now = max(world.now, last_utc - start_utc)
+            world.advance_to(now)
+            super().__init__(start_utc, now + _RESTART_S, speed)
+        self._folder.mkdir(exist_ok=True)
+        self._save()
+        self.bench = Bench(world, self, checked.plan.device("mainboard")[1].baud)
+
+    def wait(self, seconds: float, stop: threading.Event) -> None:
+        if self._settings() != self._saved_settings or time.monotonic() > self._save_due:
+            # On Windows a reader can hold the file for a moment. The next wait tries again.
+            with contextlib.suppress(OSError):
+                self._save()
+        super().wait(seconds, stop)
+
+    def close(self) -> None:
+        self.bench.close()
+        with contextlib.suppress(OSError):
+            self._save()
+
+    def _settings(self) -> str:
+        world = self._world
+        return repr((replace(world.sources, fed_at=0), replace(world.climate, air_c=0)))
+
+    def _save(self) -> None:
+        world = self._world
+        with world.lock:
+            files = {
+                "world.json": {"start_utc": self.start_utc} | world.save(),
+                "truth.json": {"channels": world.truth.report(world.setup.sense_a)},
+            }
+        for name, content in files.items():
+            write_whole(self._folder / name, json.dumps(content).encode(), sync=False)
+        self._saved_settings, self._save_due = self._settings(), time.monotonic() + _SAVE_EVERY_S
+
+    def _restore(self, path: Path) -> float:
+        try:
+            saved = json.loads(path.read_bytes())
+            self._world.restore(saved)
+            return float(saved["start_utc"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{path}: a simulated run cannot go on without its simulated LEDs ({error})"
+            ) from error

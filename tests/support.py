@@ -1,0 +1,172 @@
+"""Small plans, and ways to run them."""
+
+import json
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+
+from ledrig import session
+from rig.plan.loading import parse_plan
+from rig.status import status
+from rig.store.folder import RunFolder
+from rig.store.run import Run
+from simulators.setup import Condition, Sample, Setup
+
+ROOT = Path(__file__).parent.parent
+
+CALIBRATE = {"kind": "calibrate", "temperatures_c": [25, 55, 85]}
+BASELINE = {"kind": "baseline"}
+READOUT = {"kind": "readout"}
+
+
+def age(hours=None, temperature_c=85, **more):
+    return {"kind": "age", "temperature_c": temperature_c, "hours": hours, **more}
+
+
+def plan_text(**changes):
+    """Eight LEDs aged for 20 h. A table given here is merged into the plan's; None drops a key."""
+    plan = {
+        "devices": {
+            "board": {"driver": "mainboard", "address": "socket://127.0.0.1:5501"},
+            "chamber": {"driver": "simserv", "address": "TCPIP::127.0.0.1::2049::SOCKET"},
+        },
+        "groups": {"A": {"channels": "1-8", "current_ma": 75}},
+        "measurement": {"scan_period_s": 3600},
+        "settling": {"hold_minutes": 2},
+        "limits": {
+            "current_ma": 150,
+            "voltage_v": 5.5,
+            "chamber_c": 130,
+            "solder_c": 170,
+            "junction_c": 230,
+            "watchdog_s": 5400,
+        },
+        "steps": [BASELINE, age(20)],
+        "simulation": {"sudden_failure_percent": 0},
+    }
+    merged = _merge(plan, changes)
+    return "".join(
+        f"{key} = {_toml(value)}\n" for key, value in merged.items() if value is not None
+    )
+
+
+def _merge(base, changes):
+    if isinstance(base, dict) and isinstance(changes, dict):
+        return base | {key: _merge(base.get(key), value) for key, value in changes.items()}
+    return changes
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        pairs = (f"{_toml(str(k))} = {_toml(v)}" for k, v in value.items() if v is not None)
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def checked(**changes):
+    return parse_plan(plan_text(**changes).encode(), "plan.toml")
+
+
+def bench_setup(channels=range(1, 65), substrate="FR4", celsius=85, **options):
+    stress = Condition(celsius, 0.075)
+    samples = tuple(Sample(c, substrate, c, c, (stress,), stress) for c in channels)
+    return Setup(samples, **{"sudden_failure_share": 0} | options)
+
+
+@dataclass
+class Result:
+    """A run folder, read the ways that users read it."""
+
+    path: Path
+
+    @property
+    def status(self):
+        with Run(RunFolder(self.path)) as run:
+            return status(run)
+
+    @property
+    def channels(self):
+        return {channel["channel"]: channel for channel in self.status["channels"]}
+
+    @property
+    def truth(self):
+        channels = json.loads((self.path / "simulator" / "truth.json").read_text())["channels"]
+        return {channel["channel"]: channel for channel in channels}
+
+    @property
+    def world(self):
+        return json.loads((self.path / "simulator" / "world.json").read_text())
+
+    def events(self, kind):
+        with Run(RunFolder(self.path)) as run:
+            return [entry.record for entry in run.journal.latest_events([kind], 10**6)]
+
+    def column(self, name, group="monitor"):
+        with h5py.File(self.path / "run.h5") as file:
+            return file["entry"][group][name][...]
+
+
+def at_hours(hours):
+    return lambda state: state.facts.stress_hours >= hours
+
+
+def at_start(_state):
+    return True
+
+
+def stop(opened):
+    opened.stop.set()
+
+
+def simulate(path, *script, plan=None, **changes):
+    """Runs a plan in this process. `script` holds (when, what) pairs, each done once, in turn."""
+    with session.start(plan or checked(**changes), RunFolder(path), simulate=True) as opened:
+        return _play(opened, script)
+
+
+def resume(path, *script):
+    with session.resume(RunFolder(path)) as opened:
+        return _play(opened, script) if opened else Result(path)
+
+
+def _play(opened, script):
+    pending, wait = list(script), opened.clock.wait
+
+    def scripted_wait(seconds, stop_event):
+        while pending and pending[0][0](opened.recorder.state):
+            pending.pop(0)[1](opened)
+        wait(seconds, stop_event)
+
+    opened.clock.wait = scripted_wait
+    opened.run()
+    assert not pending, "the run ended before its script did"
+    return Result(opened.recorder.folder.path)
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "ledrig", *map(str, arguments)]
+
+
+def ledrig(*arguments, **options):
+    return subprocess.run(
+        command(*arguments),
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=240,
+        **options,
+    )
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
