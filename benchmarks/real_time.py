@@ -13,7 +13,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from pathlib import Path
 
@@ -61,15 +60,16 @@ def peer(board: str, chamber_port: int, log: Path, period_s: float, scans: int) 
 
 
 def load(pid: int, seconds: float) -> str:
-    """Once start-up is over."""
+    """Once start-up is over, with the processes that it starts."""
     process = psutil.Process(pid)
     time.sleep(START_UP_S)
-    before, most = sum(process.cpu_times()[:2]), 0
+    before, most = sum(process.cpu_times()[:4]), 0
     started = time.monotonic()
     while time.monotonic() - started < seconds:
-        time.sleep(0.5)
-        most = max(most, process.memory_info().rss)
-    share = (sum(process.cpu_times()[:2]) - before) / (time.monotonic() - started)
+        time.sleep(0.1)
+        with contextlib.suppress(psutil.NoSuchProcess):
+            most = max(most, sum(p.memory_info().rss for p in (process, *process.children())))
+    share = (sum(process.cpu_times()[:4]) - before) / (time.monotonic() - started)
     return f"{share:.2%} of a core, at most {most / 1e6:.0f} MB"
 
 
@@ -78,6 +78,8 @@ def main() -> None:
     from ledrig import session, simulation
     from rig.clock import SystemClock
     from rig.engine.monitor import Monitor
+    from rig.engine.supervisor import Supervisor
+    from rig.errands.errands import Errands
     from rig.plan.loading import parse_plan
     from rig.store.folder import RunFolder
     from simulators.bench import Bench
@@ -85,11 +87,11 @@ def main() -> None:
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scans", type=int, default=50, help="to time")
-    parser.add_argument("--seconds", type=float, default=300, help="to watch the load for")
+    parser.add_argument("--seconds", type=float, default=1200, help="to watch the load for")
     options = parser.parse_args()
     clock = SystemClock()
 
-    def plan(board: str, chamber: str, checkpoint: float = 2) -> bytes:
+    def plan(board: str, chamber: str, checkpoint: float = 10) -> bytes:
         return PLAN.format(board=board, chamber=chamber, checkpoint=checkpoint).encode()
 
     setup = simulation.setup_for(parse_plan(plan("COM1", "TCPIP::127.0.0.1::1::SOCKET"), "plan"))
@@ -99,16 +101,18 @@ def main() -> None:
         checked = parse_plan(source, "plan")
         with session.start(checked, RunFolder(scratch / "timed"), simulate=False) as opened:
             opened.recorder.start_clock(clock)
-            instruments = opened.instruments
-            monitor = Monitor(opened.recorder, instruments, clock, threading.Event(), lambda: None)
+            supervisor = Supervisor(opened.instruments, opened.recorder, clock)
+            errands = Errands(opened.recorder, notifying=False)
+            monitor = Monitor(opened.recorder, supervisor, clock, opened.control, errands)
             phase = checked.timeline.phases[-1]
             monitor.drive(phase.condition)
             busy_before, ours = bench.board.busy_s + bench.chamber.busy_s, []
             for _ in range(options.scans):
                 started = time.perf_counter()
-                monitor.scan(phase, "age")
+                monitor.scan("age")
                 ours.append(time.perf_counter() - started)
             floor = (bench.board.busy_s + bench.chamber.busy_s - busy_before) / options.scans
+            errands.close()
         bare = (bench.board_address, bench.chamber_server.port, scratch / "peer.bin")
         print(f"Wire and conversion time of one scan: {1e3 * floor:.1f} ms")
         for who, took in (("ledrig", ours), ("peer", peer(*bare, 0, options.scans))):

@@ -11,6 +11,7 @@ import time
 import serial
 
 from drivers.errors import LinkError, RefusalError
+from drivers.usb import UsbPorts, locate, serial_number_at
 from firmware_protocol.errors import RefusedError
 from firmware_protocol.exchange import ERROR_WIRE_LENGTH, Exchange
 from firmware_protocol.framing import Decoder
@@ -23,8 +24,10 @@ _READ_SLICE_S = 0.05
 
 
 class BoardLink:
-    def __init__(self, address: str, baud: int, timeout_s: float) -> None:
-        self.address = address
+    def __init__(
+        self, address: str, baud: int, timeout_s: float, usb_serial: str | None, usb_ports: UsbPorts
+    ) -> None:
+        self.address, self.usb_serial, self._usb_ports = address, usb_serial, usb_ports
         self._baud, self._timeout_s = baud, timeout_s
         self._port: serial.SerialBase | None = None
         self._serial_number: bytes | None = None
@@ -50,6 +53,8 @@ class BoardLink:
                 port.close()
 
     def _open(self) -> serial.SerialBase:
+        ports = self._usb_ports()
+        self.address = locate(self.address, self.usb_serial, ports)
         port = self._port = serial.serial_for_url(
             self.address,
             baudrate=self._baud,
@@ -64,7 +69,7 @@ class BoardLink:
             raise
         if self._serial_number not in (None, found):
             raise OSError(f"another board answers there now, serial number {text(found)}")
-        self._serial_number = found
+        self._serial_number, self.usb_serial = found, serial_number_at(self.address, ports)
         return port
 
     def _exchange(self, port: serial.SerialBase, request: Request[ReplyT]) -> ReplyT:

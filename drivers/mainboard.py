@@ -10,6 +10,7 @@ from drivers import pt100, roles
 from drivers.board_link import BoardLink, text
 from drivers.errors import LinkError, RefusalError
 from drivers.roles import Fault
+from drivers.usb import UsbPorts, system_ports
 from firmware_protocol import messages as wire
 from firmware_protocol.messages import BoardFlag, ModuleFlag, ReadingFlag
 
@@ -17,13 +18,20 @@ from firmware_protocol.messages import BoardFlag, ModuleFlag, ReadingFlag
 class Mainboard:
     """Fills every role but the chamber's, over one link."""
 
-    def __init__(self, address: str, baud: int = 115_200, timeout_s: float = 1.0) -> None:
-        self._link = BoardLink(address, baud, timeout_s)
+    def __init__(
+        self,
+        address: str,
+        baud: int = 115_200,
+        timeout_s: float = 1.0,
+        usb_serial: str | None = None,
+        usb_ports: UsbPorts = system_ports,
+    ) -> None:
+        self._link = BoardLink(address, baud, timeout_s, usb_serial, usb_ports)
 
     def identify(self) -> roles.Identity:
         board = self._link.ask(wire.Identify())
         model = f"mainboard, firmware {board.firmware_major}.{board.firmware_minor}"
-        return roles.Identity(model, text(board.serial))
+        return roles.Identity(model, text(board.serial), self._link.usb_serial)
 
     def close(self) -> None:
         self._link.close()

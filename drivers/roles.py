@@ -28,6 +28,7 @@ class Fault(IntEnum):
 class Identity:
     model: str
     serial: str
+    usb_serial: str | None = None
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,12 @@ class VisaLink:
         """`parse` raises ValueError for a reply that cannot be this request's."""
         for _ in range(_ATTEMPTS):
             try:
-                return parse((self._resource or self._open()).query(request))
+                resource = self._resource or self._open()
+                resource.write(request)
+                reply = resource.read_raw().decode("latin-1")
+                if not reply.endswith(self._read_end):
+                    raise ValueError(f"{reply!r} does not end as a reply must")
+                return parse(reply.removesuffix(self._read_end))
             except DeviceError:
                 raise
             # PyVISA-py reports a failed connection as a bare Exception.

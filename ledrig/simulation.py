@@ -5,6 +5,7 @@ import json
 import re
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,15 +13,19 @@ from rig.clock import SystemClock
 from rig.errors import InputError, RunError
 from rig.plan.loading import CheckedPlan
 from rig.plan.timeline import Condition as PlanCondition
-from rig.store.folder import RunFolder, write_whole
+from rig.store.files import write_whole
+from rig.store.folder import RunFolder
 from simulators.bench import Bench
 from simulators.clock import VirtualClock
+from simulators.faults import Fault, random_faults
 from simulators.ladder import SUBSTRATES
 from simulators.setup import Condition, Sample, Setup
 from simulators.world import World
 
 _SAVE_EVERY_S = 0.5
 _RESTART_S = 60.0  # How long a simulated PC takes to come back.
+_FAULTS_FROM_S = 4 * 3600.0  # Random faults begin once a usual calibration and baseline are done.
+_IDLE_WAIT_S = 0.25
 _LOOPBACK_PORT = re.compile(r"(?:socket://|TCPIP\d*::)(?:127\.0\.0\.1|localhost)::?(\d+)")
 
 
@@ -47,6 +52,14 @@ def setup_for(checked: CheckedPlan) -> Setup:
             for channel in group.channels
         )
     options = plan.simulation
+    faults = tuple(
+        Fault(f.kind, 3600 * f.at_hours, 60 * f.minutes, f.device, f.quantity, f.channel, f.factor)
+        for f in options.faults
+    )
+    end_s = _FAULTS_FROM_S + 3600 * timeline.stress_hours
+    faults += random_faults(
+        options.seed, options.random_faults, _FAULTS_FROM_S, end_s, list(plan.group_of)
+    )
     return Setup(
         tuple(samples),
         seed=options.seed,
@@ -55,6 +68,7 @@ def setup_for(checked: CheckedPlan) -> Setup:
         series_resistance_growth=options.series_resistance_growth_percent / 100,
         optics_drift_per_hour=options.optics_drift_percent_per_1000_hours / 1e5,
         reference_input=plan.measurement.reference_input,
+        faults=faults,
     )
 
 
@@ -102,16 +116,21 @@ class SimulatedRig(VirtualClock):
             world.sources.fed_at = now = max(world.now, last_utc - start_utc)
             world.advance_to(now)
             super().__init__(start_utc, now + _RESTART_S, speed)
+        self.idle: Callable[[], bool] = lambda: False
         self._folder.mkdir(exist_ok=True)
         self._save()
         self.bench = Bench(world, self, checked.plan.device("mainboard")[1].baud)
 
-    def wait(self, seconds: float, stop: threading.Event) -> None:
+    def wait(self, seconds: float, wake: threading.Event) -> None:
         if self._settings() != self._saved_settings or time.monotonic() > self._save_due:
             # On Windows a reader can hold the file for a moment. The next wait tries again.
             with contextlib.suppress(OSError):
                 self._save()
-        super().wait(seconds, stop)
+        # With nothing ageing, a clock at full speed would only fill the disk.
+        if self.idle():
+            wake.wait(min(seconds, _IDLE_WAIT_S))
+            self.resynchronise()
+        super().wait(seconds, wake)
 
     def close(self) -> None:
         self.bench.close()

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from apscheduler.triggers.base import BaseTrigger
+from apscheduler.triggers.cron import CronTrigger
 from apscheduler.triggers.interval import IntervalTrigger
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
@@ -22,6 +23,10 @@ class Recurring:
     @classmethod
     def every(cls, seconds: float) -> "Recurring":
         return cls(IntervalTrigger(seconds=seconds, start_date=_EPOCH, timezone=UTC))
+
+    @classmethod
+    def daily(cls, hour_utc: int) -> "Recurring":
+        return cls(CronTrigger(hour=hour_utc, timezone=UTC))
 
     def due(self, utc: float) -> bool:
         upcoming = self._trigger.get_next_fire_time(None, datetime.fromtimestamp(utc, UTC))

@@ -4,7 +4,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rig.plan.model import Failure
 from rig.records import Bounded, Crossing, Failed, JunctionRow, KFactorRow
+from rig.scan import NOT_LIT, Quality
+from rig.trend import Trend
 
 _PATH_POINTS = 128
 
@@ -22,7 +25,10 @@ class Watch:
             self.first_beyond = self.first_beyond or (hours, value)
             self.count += scans
         else:
-            self.last_inside, self.first_beyond, self.count = (hours, value), None, 0
+            self.first_beyond, self.count = None, 0
+            # The very same reading again may be a stuck sensor, and proves nothing new.
+            if value != self.last_inside[1] or not value:
+                self.last_inside = hours, value
 
 
 @dataclass
@@ -62,9 +68,16 @@ class Channel:
     voltage_watch: Watch = field(default_factory=Watch)
     open_watch: Watch = field(default_factory=Watch)
     short_watch: Watch = field(default_factory=Watch)
+    light_trend: Trend = field(default_factory=Trend)
+    voltage_trend: Trend = field(default_factory=Trend)
+    # Hours, light and voltage ratio of the reading with which a jump began, while it is in doubt.
+    first_doubt: tuple[float, float | None, float | None] | None = None
+    lit_quality: int = 0  # Of the last scan in which it was lit and steady.
+    lit_at_s: float = 0.0
     l70: Crossing | None = None
     projection: Bounded | str = "not aged yet"
     failure: Failed | None = None
+    failure_mode: str | None = None
     off_reason: str | None = None
 
     @property
@@ -82,21 +95,37 @@ class Channel:
         good_until = self.light_watch.last_inside[0]
         return (good_until, math.inf) if good_until else None
 
+    def watch_circuit(self, quality: int, hours: float, interval_hours: float) -> None:
+        if not quality & NOT_LIT:
+            self.open_watch.see(hours, 0, False)
+            self.short_watch.see(hours, 0, False)
+        # The interval in which it broke was not confirmed, so it is not in `hours`.
+        elif quality & Quality.LED_OPEN:
+            self.open_watch.see(hours + interval_hours, 0, True)
+        elif quality & Quality.LED_SHORT:
+            self.short_watch.see(hours + interval_hours, 0, True)
+
     def observe(
         self,
+        hours: float,
         light: float | None,
         voltage_ratio: float | None,
-        light_level: float,
-        voltage_level: float,
+        criteria: Failure,
         scans: int = 1,
     ) -> None:
         """Takes one comparison with the baseline, made of this many scans."""
-        hours = self.stress_hours
         if light is not None:
             self.maintenance = light
             self.path.add(hours, light)
             self.l70_watch.see(hours, light, light < 0.7, scans)
-            self.light_watch.see(hours, light, light < light_level, scans)
+            self.light_watch.see(hours, light, light < criteria.light_percent / 100, scans)
         if voltage_ratio is not None:
             self.voltage_ratio = voltage_ratio
-            self.voltage_watch.see(hours, voltage_ratio, voltage_ratio > voltage_level, scans)
+            beyond = voltage_ratio > criteria.voltage_percent / 100
+            self.voltage_watch.see(hours, voltage_ratio, beyond, scans)
+
+    def trust(self, criteria: Failure) -> None:
+        """A jump that was real dates a failure to when it happened, not to when it was believed."""
+        self.light_trend.trusted = self.voltage_trend.trusted = True
+        if self.first_doubt:
+            self.observe(*self.first_doubt, criteria, scans=0)

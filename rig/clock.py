@@ -1,5 +1,6 @@
 """The one source of time. Durations come from `monotonic`; `utc` only dates things."""
 
+import sys
 import threading
 import time
 from typing import Protocol
@@ -8,14 +9,21 @@ from typing import Protocol
 class Clock(Protocol):
     def monotonic(self) -> float: ...
     def utc(self) -> float: ...
-    def wait(self, seconds: float, stop: threading.Event) -> None:
-        """Returns early once `stop` is set."""
+    def wait(self, seconds: float, wake: threading.Event) -> None:
+        """Returns early once `wake` is set."""
 
 
 class SystemClock:
-    monotonic = staticmethod(time.monotonic)
     utc = staticmethod(time.time)
     sleep = staticmethod(time.sleep)
 
-    def wait(self, seconds: float, stop: threading.Event) -> None:
-        stop.wait(seconds)
+    def monotonic(self) -> float:
+        """Counts the time that the PC sleeps, on every system, so that sleep shows as a gap."""
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
+        if sys.platform == "darwin":
+            return time.clock_gettime(time.CLOCK_MONOTONIC)
+        return time.monotonic()
+
+    def wait(self, seconds: float, wake: threading.Event) -> None:
+        wake.wait(seconds)

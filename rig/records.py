@@ -8,9 +8,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from rig.commands import Order
 from rig.plan.timeline import Activity
 
 Cause = Literal["light", "voltage", "open", "short"]
+Outcome = Literal["finished", "stopped", "interrupted", "halted"]
+Action = Literal["channel off", "module off", "hold", "safe state"]
 
 
 def optional(value: float) -> float | None:
@@ -40,6 +43,7 @@ class Scan(Stored):
 class Instrument(Stored):
     model: str
     serial: str
+    usb_serial: str | None = None
 
 
 class Started(Stored):
@@ -47,17 +51,25 @@ class Started(Stored):
 
     kind: Literal["started"] = "started"
     version: str
-    instruments: dict[str, Instrument]
     gap_hours: float
+
+
+class Identified(Stored):
+    """A device answered, for the first time to this engine or after its link was lost."""
+
+    kind: Literal["identified"] = "identified"
+    device: str
+    instrument: Instrument
 
 
 class Stopped(Stored):
     """The engine left. Unless the run is finished, it can be resumed."""
 
     kind: Literal["stopped"] = "stopped"
-    state: Literal["finished", "interrupted", "halted"]
+    state: Outcome
     reason: str
     safe: bool
+    restart: bool = False  # Whether a service may take it up again unasked.
 
 
 class Advanced(Stored):
@@ -106,7 +118,8 @@ class ReadoutRow(Stored):
 
 class Readout(Stored):
     kind: Literal["readout"] = "readout"
-    phase: int
+    stress_hours: float
+    baseline_record: int
     channels: dict[int, ReadoutRow]
 
 
@@ -123,7 +136,7 @@ class JunctionRow(Stored):
 
 class Junction(Stored):
     kind: Literal["junction"] = "junction"
-    phase: int
+    activity: Activity
     calibration_record: int | None
     sense_seconds: tuple[float, ...]
     channels: dict[int, JunctionRow]
@@ -193,14 +206,36 @@ class AlarmCleared(Stored):
     alarm: str
 
 
-class Notice(Stored):
-    kind: Literal["notice"] = "notice"
-    message: str
+class AlarmsSent(Stored):
+    kind: Literal["alarms_sent"] = "alarms_sent"
+    alarms: dict[str, int]  # With how often each had been raised when the message was written.
+
+
+class Tripped(Stored):
+    kind: Literal["tripped"] = "tripped"
+    interlock: str
+    action: Action
+    channels: tuple[int, ...] = ()  # Those switched off, unless the action is for the whole rig.
+    reason: str
+
+
+class Released(Stored):
+    kind: Literal["released"] = "released"
+    interlock: str
+
+
+class Commanded(Stored):
+    """An operator's command. It took effect unless there is a refusal."""
+
+    kind: Literal["command"] = "command"
+    order: Order
+    refusal: str | None
 
 
 Record = (
     Scan
     | Started
+    | Identified
     | Stopped
     | Advanced
     | SweepPoint
@@ -215,6 +250,9 @@ Record = (
     | LifeFit
     | AlarmRaised
     | AlarmCleared
-    | Notice
+    | AlarmsSent
+    | Tripped
+    | Released
+    | Commanded
 )
 RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="kind")])

@@ -46,6 +46,12 @@ class Quality(IntEnum):
     CHAMBER_OUT_OF_BAND = 1 << 13
     LED_OPEN = 1 << 14
     LED_SHORT = 1 << 15
+    VOLTAGE_STUCK = 1 << 16
+    LIGHT_STUCK = 1 << 17
+    PT100_STUCK = 1 << 18
+    CHAMBER_STUCK = 1 << 19
+    VOLTAGE_STEPPED = 1 << 20
+    LIGHT_STEPPED = 1 << 21
 
 
 # Any of these bits denies what the name says.
@@ -56,12 +62,20 @@ NOT_LIT = (
     | Quality.LED_OPEN
     | Quality.LED_SHORT
 )
-NOT_IN_BAND = Quality.CHAMBER_MISSING | Quality.CHAMBER_OUT_OF_BAND
+NO_CHAMBER = Quality.CHAMBER_MISSING | Quality.CHAMBER_STUCK
+NOT_IN_BAND = NO_CHAMBER | Quality.CHAMBER_OUT_OF_BAND
 NOT_STRESSED = NOT_LIT | NOT_IN_BAND
 NOT_STEADY = NOT_STRESSED | Quality.WARMING_UP
-NO_VOLTAGE = Quality.VOLTAGE_MISSING | Quality.VOLTAGE_OUT_OF_RANGE
-NO_LIGHT = Quality.LIGHT_MISSING | Quality.LIGHT_SATURATED
-NO_SOLDER = Quality.PT100_MISSING | Quality.PT100_OPEN | Quality.PT100_SHORT
+NO_VOLTAGE = Quality.VOLTAGE_MISSING | Quality.VOLTAGE_OUT_OF_RANGE | Quality.VOLTAGE_STUCK
+NO_LIGHT = Quality.LIGHT_MISSING | Quality.LIGHT_SATURATED | Quality.LIGHT_STUCK
+NO_SOLDER = Quality.PT100_MISSING | Quality.PT100_OPEN | Quality.PT100_SHORT | Quality.PT100_STUCK
+UNSEEN = Quality.CURRENT_MISSING | NO_CHAMBER
+DOUBTFUL_VOLTAGE = NO_VOLTAGE | Quality.VOLTAGE_STEPPED
+DOUBTFUL_LIGHT = NO_LIGHT | Quality.LIGHT_STEPPED | Quality.REFERENCE_MISSING
+
+
+def flag(readings: Readings, where: NDArray[np.bool_] | bool, bits: int) -> None:
+    readings["quality"] |= np.where(where, np.uint32(bits), np.uint32(0))
 
 
 def clear_of(readings: Readings, bits: int) -> NDArray[np.bool_]:

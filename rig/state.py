@@ -1,71 +1,44 @@
 """A run's state, as a fold over its journal.
 
 `apply` is the only way in which state changes, for the engine and for every reader alike. It
-decides nothing: failures, fits and alarms are records of their own, so history stays as it was
-judged at the time.
+decides nothing: failures, fits, trips and alarms are records of their own, so history stays as it
+was judged at the time.
 """
 
-from dataclasses import dataclass, field
+import math
+from functools import reduce
 
-from rig import records
+from rig import commands, records
 from rig.channel import Channel, LightPath
+from rig.facts import Alarm, Entry, Facts
 from rig.plan.loading import CheckedPlan
-from rig.plan.timeline import Condition, Phase
-from rig.records import Record, optional
-from rig.scan import NO_VOLTAGE, NOT_LIT, NOT_STEADY, Quality
+from rig.plan.timeline import Condition, Phase, extend
+from rig.records import optional
+from rig.scan import DOUBTFUL_VOLTAGE, NO_LIGHT, NO_VOLTAGE, NOT_STEADY, Quality
+from rig.trend import Moment
 
-
-@dataclass(frozen=True)
-class Entry:
-    """`time_s` runs from the start and always rises; `utc` is what the PC's clock said."""
-
-    id: int
-    time_s: float
-    utc: float
-    record: Record
-
-
-@dataclass
-class Alarm:
-    message: str
-    raised_utc: float
-
-
-@dataclass
-class Facts:
-    """The part of the state that the fold builds, and that a snapshot stores."""
-
-    channels: dict[int, Channel]
-    last_id: int = 0
-    time_s: float = 0.0
-    utc: float = 0.0
-    phase: int = 0
-    scans: int = 0
-    stress_hours: float = 0.0
-    unobserved_hours: float = 0.0
-    last_scan_id: int | None = None
-    instruments: dict[str, records.Instrument] = field(default_factory=dict)
-    stopped: records.Stopped | None = None
-    calibration_id: int | None = None
-    junction_id: int | None = None
-    junction_at_hours: float | None = None  # Of the last measurement under stress.
-    baselines: dict[int, records.Baseline] = field(default_factory=dict)  # By record id.
-    stress_phase: int | None = None
-    stress_changed: bool = False
-    projected_at_hours: float = 0.0
-    fits: dict[str, records.LifeFit] = field(default_factory=dict)
-    alarms: dict[str, Alarm] = field(default_factory=dict)
+_DAY_S = 86_400
+_RECENT_ORDERS = 100
 
 
 class RunState:
     def __init__(self, checked: CheckedPlan, facts: Facts | None = None) -> None:
-        self.plan, self.timeline = checked.plan, checked.timeline
+        self.plan = checked.plan
         self.facts = facts or Facts({channel: Channel() for channel in self.plan.group_of})
+        self.timeline = reduce(extend, self.facts.extensions, checked.timeline)
+        self._floor = math.log1p(self.plan.failure.step_percent / 100)
 
     @property
     def phase(self) -> Phase | None:
-        phases = self.timeline.phases
-        return phases[self.facts.phase] if self.facts.phase < len(phases) else None
+        """What the rig is to do now: the timeline's phase, or a read-out that was ordered."""
+        phases, index = self.timeline.phases, self.facts.phase
+        if index >= len(phases):
+            return None
+        if not self.facts.readout_ordered:
+            return phases[index]
+        around = (*phases[index:], *reversed(phases[:index]))
+        like = next((phase for phase in around if phase.activity == "readout"), phases[index])
+        return Phase("readout", like.condition, "the read-out that was ordered")
 
     @property
     def finished(self) -> bool:
@@ -73,8 +46,26 @@ class RunState:
 
     @property
     def live_channels(self) -> list[int]:
-        """Those that are lit whenever the plan lights the LEDs."""
+        """Those that are still in the test."""
         return [n for n, channel in self.facts.channels.items() if channel.off_reason is None]
+
+    @property
+    def held(self) -> bool:
+        """Whether all LEDs are to be off, whatever the phase."""
+        trips = self.facts.trips.values()
+        return self.facts.paused is not None or any(not trip.channels for trip in trips)
+
+    @property
+    def cooling(self) -> bool:
+        """Whether the chamber is to be at the safe temperature, whatever the phase."""
+        paused, trips = self.facts.paused, self.facts.trips.values()
+        return bool(paused and paused.cool) or any(trip.action == "safe state" for trip in trips)
+
+    @property
+    def permitted_channels(self) -> list[int]:
+        """Those that may be lit now."""
+        tripped = {number for trip in self.facts.trips.values() for number in trip.channels}
+        return [] if self.held else [n for n in self.live_channels if n not in tripped]
 
     def baseline(self, condition: Condition) -> tuple[int, records.Baseline] | None:
         for record_id, baseline in reversed(self.facts.baselines.items()):
@@ -82,33 +73,68 @@ class RunState:
                 return record_id, baseline
         return None
 
+    def moment(self, channel: Channel, condition: str, hours: float, time_s: float) -> Moment:
+        """A lit LED can age uncounted, but not for much longer than the watchdog allows."""
+        uncounted_s = time_s - channel.lit_at_s - 3600 * (hours - channel.stress_hours)
+        loose_s = min(max(uncounted_s, 0), 2 * self.plan.limits.watchdog_s)
+        return Moment(condition, hours, loose_s / 3600, self._floor)
+
     def apply(self, entry: Entry) -> None:
-        facts, channels = self.facts, self.facts.channels
+        facts = self.facts
         facts.last_id, facts.time_s, facts.utc = entry.id, entry.time_s, entry.utc
         match record := entry.record:
             case records.Scan():
-                facts.last_scan_id = entry.id
+                facts.last_scan_id, facts.engine_utc = entry.id, entry.utc
                 self._scan(record)
             case records.Started():
-                facts.instruments, facts.stopped = record.instruments, None
+                facts.stopped, facts.stop_ordered, facts.engine_utc = None, False, entry.utc
                 facts.unobserved_hours += record.gap_hours
+            case records.Identified():
+                facts.instruments[record.device] = record.instrument
             case records.Stopped():
-                facts.stopped = record
+                facts.stopped, facts.engine_utc = record, entry.utc
+                if self.finished:
+                    facts.trips.clear()
             case records.Advanced():
                 facts.phase = record.to_phase
+            case records.Commanded():
+                facts.recent_orders = [*facts.recent_orders[-_RECENT_ORDERS:], record.order.id]
+                if record.refusal is None:
+                    self._command(record.order.command)
+            case records.Tripped():
+                facts.trips[record.interlock] = record
+                times = [*facts.trip_times_s.get(record.interlock, ()), entry.time_s]
+                facts.trip_times_s[record.interlock] = [t for t in times if t > times[-1] - _DAY_S]
+            case records.Released():
+                del facts.trips[record.interlock]
+            case records.AlarmRaised() | records.AlarmCleared() | records.AlarmsSent():
+                self._alarm(record)
+            case _:
+                self._result(record)
+
+    def _result(self, record: records.Record) -> None:
+        facts, channels = self.facts, self.facts.channels
+        match record:
             case records.SweepPoint():
                 for number, point in record.points.items():
                     channels[number].sweep.append(point)
             case records.Calibration():
-                facts.calibration_id = entry.id
+                facts.calibration_id = facts.last_id
                 for number, k_factor in record.channels.items():
                     channels[number].k_factor, channels[number].sweep = k_factor, []
             case records.Baseline():
-                facts.baselines[entry.id] = record
+                facts.baselines[facts.last_id] = record
+                condition = self.timeline.phases[record.phase].condition.key
+                for number, row in record.channels.items():
+                    light = row.light_a / (record.reference_a or 1)
+                    channels[number].light_trend.start(condition, light)
+                    channels[number].voltage_trend.start(condition, row.volts)
             case records.Readout():
-                self._readout(record)
+                facts.readout_ordered = False
+                if self.timeline.judged_on == "readout":
+                    self._readout(record)
             case records.Junction():
-                facts.junction_id = entry.id
+                facts.junction_id = facts.last_id
                 self._junction(record)
             case records.ReachedL70():
                 channels[record.channel].l70 = record.crossing
@@ -122,75 +148,127 @@ class RunState:
                     channels[number].projection = projection
             case records.LifeFit():
                 facts.fits[record.group] = record
+
+    def _command(self, command: commands.Command) -> None:
+        facts = self.facts
+        match command:
+            case commands.Pause():
+                facts.paused = command
+            case commands.Continue():
+                facts.paused = None
+            case commands.Stop():
+                facts.stop_ordered = True
+            case commands.Ack():
+                for key in [command.alarm] if command.alarm else list(facts.alarms):
+                    facts.alarms[key].acknowledged = True
+                    if not facts.alarms[key].active:
+                        del facts.alarms[key]
+            case commands.Retire():
+                facts.channels[command.channel].off_reason = command.reason
+            case commands.Label():
+                facts.channels[command.channel].failure_mode = command.mode
+            case commands.Trust():
+                facts.channels[command.channel].trust(self.plan.failure)
+            case commands.ReadOutNow():
+                facts.readout_ordered = True
+            case commands.Extend():
+                facts.extensions.append(command.hours)
+                self.timeline = extend(self.timeline, command.hours)
+
+    def _alarm(
+        self, record: records.AlarmRaised | records.AlarmCleared | records.AlarmsSent
+    ) -> None:
+        facts, alarms = self.facts, self.facts.alarms
+        match record:
+            case records.AlarmRaised() if alarm := alarms.get(record.alarm):
+                alarm.message, alarm.raised_utc = record.message, facts.utc
+                alarm.active, alarm.acknowledged, alarm.count = True, False, alarm.count + 1
             case records.AlarmRaised():
-                facts.alarms[record.alarm] = Alarm(record.message, entry.utc)
+                alarms[record.alarm] = Alarm(record.message, facts.utc)
             case records.AlarmCleared():
-                del facts.alarms[record.alarm]
+                alarms[record.alarm].active = False
+                if alarms[record.alarm].acknowledged:
+                    del alarms[record.alarm]
+            case records.AlarmsSent():
+                for key in record.alarms.keys() & alarms.keys():
+                    alarms[key].sent_count = min(record.alarms[key], alarms[key].count)
+                    alarms[key].sent_at_s = facts.time_s
 
     def _scan(self, scan: records.Scan) -> None:
-        facts = self.facts
+        facts, phase = self.facts, self.phase
         facts.scans += 1
         facts.stress_hours, facts.unobserved_hours = scan.stress_hours, scan.unobserved_hours
         if scan.activity == "age" and scan.phase != facts.stress_phase:
             self._enter_stress(scan.phase)
         judged = scan.activity == "age" == self.timeline.judged_on
         baseline = facts.baselines.get(scan.baseline_record or 0) if judged else None
-        columns = ("quality", "stress_hours", "maintenance", "forward_voltage")
+        followed = phase.condition.key if phase and scan.activity in ("age", "readout") else None
+        columns = ("quality", "stress_hours", "light", "maintenance", "forward_voltage")
         rows = zip(*(scan.readings[name].tolist() for name in columns), strict=True)
-        for (number, channel), (quality, hours, light, volts) in zip(
+        for (number, channel), (quality, hours, light, kept, volts) in zip(
             facts.channels.items(), rows, strict=True
         ):
+            if steady := not quality & NOT_STEADY:
+                if followed:
+                    moment = self.moment(channel, followed, hours, facts.time_s)
+                    if not quality & (NO_LIGHT | Quality.REFERENCE_MISSING):
+                        channel.light_trend.follow(light / (scan.reference_a or 1), moment)
+                    if not quality & NO_VOLTAGE:
+                        channel.voltage_trend.follow(volts, moment)
+                channel.lit_quality, channel.lit_at_s = quality, facts.time_s
             channel.stress_hours = hours
-            if not quality & NOT_LIT:
-                channel.open_watch.see(hours, 0, False)
-                channel.short_watch.see(hours, 0, False)
-            # The interval in which it broke was not confirmed, so it is not in `hours`.
-            elif quality & Quality.LED_OPEN:
-                channel.open_watch.see(hours + scan.interval_hours, 0, True)
-            elif quality & Quality.LED_SHORT:
-                channel.short_watch.see(hours + scan.interval_hours, 0, True)
-            if baseline and not quality & NOT_STEADY:
-                usable_volts = None if quality & NO_VOLTAGE else volts
-                self._observe(number, baseline, optional(light), usable_volts, 1)
+            channel.watch_circuit(quality, hours, scan.interval_hours)
+            if baseline and steady and (first := baseline.channels.get(number)):
+                drift = (scan.reference_a or 1) / (baseline.reference_a or 1)
+                self._judge(channel, first, quality, kept, light / drift, volts)
 
     def _enter_stress(self, phase: int) -> None:
         facts, phases = self.facts, self.timeline.phases
         previous, facts.stress_phase = facts.stress_phase, phase
         if previous is not None and phases[previous].condition != phases[phase].condition:
-            facts.stress_changed, facts.junction_at_hours = True, None
+            facts.stress_since_hours, facts.junction_at_hours = facts.stress_hours, None
             for channel in facts.channels.values():
                 channel.path = LightPath(since_hours=channel.stress_hours)
+                for trend in (channel.light_trend, channel.voltage_trend):
+                    trend.since = trend.hours, trend.level
+
+    def _judge(
+        self,
+        channel: Channel,
+        first: records.BaselineRow,
+        quality: int,
+        kept: float,
+        light: float,
+        volts: float,
+    ) -> None:
+        hours, ratio = channel.stress_hours, volts / first.volts
+        usable_ratio = None if quality & DOUBTFUL_VOLTAGE else ratio
+        channel.observe(hours, optional(kept), usable_ratio, self.plan.failure)
+        if not quality & (Quality.LIGHT_STEPPED | Quality.VOLTAGE_STEPPED):
+            channel.first_doubt = None
+        elif channel.first_doubt is None:
+            channel.first_doubt = (
+                hours,
+                light / first.light_a if quality & Quality.LIGHT_STEPPED else None,
+                ratio if quality & Quality.VOLTAGE_STEPPED else None,
+            )
 
     def _readout(self, readout: records.Readout) -> None:
-        found = self.baseline(self.timeline.phases[readout.phase].condition)
-        if found and self.timeline.judged_on == "readout":
-            for number, row in readout.channels.items():
-                self._observe(number, found[1], row.maintenance, row.volts, row.scans)
-
-    def _observe(
-        self,
-        number: int,
-        baseline: records.Baseline,
-        light: float | None,
-        volts: float | None,
-        scans: int,
-    ) -> None:
-        first, criteria = baseline.channels.get(number), self.plan.failure
-        self.facts.channels[number].observe(
-            light,
-            volts / first.volts if first and volts else None,
-            criteria.light_percent / 100,
-            criteria.voltage_percent / 100,
-            scans,
-        )
+        baseline = self.facts.baselines[readout.baseline_record]
+        for number, seen in readout.channels.items():
+            channel, first = self.facts.channels[number], baseline.channels.get(number)
+            ratio = seen.volts / first.volts if first and seen.volts else None
+            channel.observe(
+                channel.stress_hours, seen.maintenance, ratio, self.plan.failure, seen.scans
+            )
 
     def _junction(self, junction: records.Junction) -> None:
-        under_stress = self.timeline.phases[junction.phase].activity == "age"
-        at_start = under_stress and self.facts.junction_at_hours is None
+        facts, under_stress = self.facts, junction.activity == "age"
+        at_start = under_stress and facts.junction_at_hours is None and not facts.stress_since_hours
         for number, row in junction.channels.items():
-            channel = self.facts.channels[number]
+            channel = facts.channels[number]
             channel.rth_js_k_per_w = row.rth_js_k_per_w or channel.rth_js_k_per_w
-            if at_start and not self.facts.stress_changed:
+            if at_start:
                 channel.first_junction = row
         if under_stress:
-            self.facts.junction_at_hours = self.facts.stress_hours
+            facts.junction_at_hours = facts.stress_hours

@@ -30,9 +30,13 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
     entry = run.journal.entry(facts.last_scan_id) if facts.last_scan_id else None
     scan = entry.record if entry and isinstance(entry.record, records.Scan) else None
     running = has_engine and not state.finished
+    live = "paused" if facts.paused else "holding" if state.held else "running"
+    ended = facts.stopped.state if facts.stopped else "interrupted"
+    if facts.stop_ordered and not state.finished:
+        ended = "stopped"
     return {
         "title": state.plan.title,
-        "state": "running" if running else facts.stopped.state if facts.stopped else "interrupted",
+        "state": live if running else ended,
         "reason": facts.stopped.reason if facts.stopped and not running else None,
         "simulated": run.simulated,
         "started_at": iso(run.start_utc),
@@ -46,8 +50,19 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
         "failure_criterion": state.plan.failure.light,
         "projection_method": PROJECTION_METHOD,
         "alarms": [
-            {"id": key, "message": alarm.message, "raised_at": iso(alarm.raised_utc)}
+            {
+                "id": key,
+                "message": alarm.message,
+                "raised_at": iso(alarm.raised_utc),
+                "active": alarm.active,
+                "acknowledged": alarm.acknowledged,
+                "count": alarm.count,
+            }
             for key, alarm in facts.alarms.items()
+        ],
+        "interlocks": [
+            {"id": key, "action": trip.action, "channels": trip.channels, "reason": trip.reason}
+            for key, trip in facts.trips.items()
         ],
         "channels": [row | _latest(scan, index) for index, row in enumerate(channel_results(run))],
         "groups": {name: _group(run, name) for name in state.plan.groups},
@@ -132,6 +147,7 @@ def _life(channel: Channel) -> Json:
         "l70_projected_bounds_hours": projected and projected[1:],
         "l70_projected_reason": None if projected else projection,
         "failure_cause": failure and failure.cause,
+        "failure_mode": channel.failure_mode,
         "failure_hours": failure and failure.crossing.hours,
         "failure_interval_hours": failure
         and (failure.crossing.after_hours, failure.crossing.by_hours),

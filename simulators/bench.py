@@ -3,6 +3,7 @@
 import contextlib
 
 from simulators.clock import DeviceClock
+from simulators.link import Link
 from simulators.mainboard import MainboardDevice
 from simulators.sensors import Sensors
 from simulators.server import HOST, Server
@@ -25,12 +26,22 @@ class Bench:
         self.chamber = SimServDevice(world, self.sensors, clock)
         with contextlib.ExitStack() as servers:
             self.board_server, self.chamber_server = (
-                servers.enter_context(contextlib.closing(Server(device, port)))
-                for device, port in ((self.board, board_port), (self.chamber, chamber_port))
+                servers.enter_context(contextlib.closing(Server(link, port)))
+                for link, port in (
+                    (Link(self.board, "board", world, clock), board_port),
+                    (Link(self.chamber, "chamber", world, clock), chamber_port),
+                )
             )
             self._servers = servers.pop_all()
-        self.board_address = f"socket://{HOST}:{self.board_server.port}"
         self.chamber_address = f"TCPIP::{HOST}::{self.chamber_server.port}::SOCKET"
+
+    @property
+    def board_address(self) -> str:
+        return f"socket://{HOST}:{self.board_server.port}"
+
+    def usb_ports(self) -> dict[str, str]:
+        """What the PC would list: each serial port, with its adapter's serial number."""
+        return {self.board_address: f"SIMUSB{self.world.setup.seed}"}
 
     def close(self) -> None:
         self._servers.close()

@@ -8,6 +8,7 @@ from simulators.ladder import Floats
 ROOM_C = 23.0
 RANGE_C = (-40.0, 180.0)
 
+_CUT_OUT_C = 135.0  # Where the chamber's own protection holds a runaway.
 _LAG_S = 180.0
 _IDLE_LAG_S = 3600.0
 _HEATING_K_PER_S, _COOLING_K_PER_S = 4 / 60, 3 / 60
@@ -19,14 +20,20 @@ class Climate:
     set_c: float = ROOM_C
     running: bool = False
     alarm: bool = False
+    door_open: bool = False
+    heater_stuck: bool = False
+    highest_c: float = RANGE_C[1]
 
     @property
     def goal_c(self) -> float:
-        return self.set_c if self.running else ROOM_C
+        if self.heater_stuck:
+            return _CUT_OUT_C
+        goal_c = self.set_c if self.running else ROOM_C
+        return (goal_c + ROOM_C) / 2 if self.door_open else goal_c
 
     def advance(self, seconds: float) -> None:
         gap = self.goal_c - self.air_c
-        lag = _LAG_S if self.running else _IDLE_LAG_S
+        lag = _LAG_S if self.running or self.heater_stuck else _IDLE_LAG_S
         limit = _HEATING_K_PER_S if gap > 0 else _COOLING_K_PER_S
         ramping = min(max(abs(gap) / limit - lag, 0), seconds)
         gap -= math.copysign(limit * ramping, gap)

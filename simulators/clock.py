@@ -20,7 +20,11 @@ class VirtualClock:
     def __init__(self, start_utc: float, now: float = 0.0, speed: float | None = None) -> None:
         self.start_utc = start_utc
         self._now, self._speed = now, speed
-        self._anchor = now, time.monotonic()
+        self.resynchronise()
+
+    def resynchronise(self) -> None:
+        """Forgets how far the clock has fallen behind its speed."""
+        self._anchor = self._now, time.monotonic()
 
     def monotonic(self) -> float:
         return self._now
@@ -31,10 +35,12 @@ class VirtualClock:
     def sleep(self, seconds: float) -> None:
         self._now += seconds
 
-    def wait(self, seconds: float, stop: threading.Event) -> None:
+    def wait(self, seconds: float, wake: threading.Event) -> None:
+        if wake.is_set():
+            return
         if self._speed:
             virtual, real = self._anchor
             due = real + (self._now + seconds - virtual) / self._speed
-            if stop.wait(max(due - time.monotonic(), 0)):
+            if wake.wait(max(due - time.monotonic(), 0)):
                 seconds -= max(due - time.monotonic(), 0) * self._speed
         self._now += max(seconds, 0)

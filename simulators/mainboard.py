@@ -39,7 +39,7 @@ class MainboardDevice:
         with self._world.lock:
             self._world.advance_to(self._clock.monotonic())
             frames = self._decoder.feed(data)
-            if frames:
+            if any(frame.code != wire.Identify.code for frame in frames):
                 self._world.sources.fed_at = self._clock.monotonic()
             reply = b"".join(map(self._responder.respond, frames))
         self.busy_s += (len(data) + len(reply)) * self._byte_s

@@ -1,10 +1,13 @@
 """What the converters make of the world: offsets, noise, steps, dark current and saturation."""
 
+from typing import Any, TypeVar
+
 import numpy as np
 
 from firmware_protocol.messages import (
     AUTO_GAIN,
     CHANNELS,
+    CHANNELS_PER_MODULE,
     FULL_SCALE_A,
     FULL_SCALE_COUNTS,
     LightRow,
@@ -12,8 +15,11 @@ from firmware_protocol.messages import (
     ResistanceRow,
     VoltageRow,
 )
+from simulators.faults import Fault, Quantity
 from simulators.ladder import Floats
 from simulators.world import World
+
+T = TypeVar("T")
 
 _VOLTS_FULL_SCALE, _VOLTS_STEP_UV, _VOLTS_NOISE = 6.5535, 100, 1e-4
 _FAST_VOLTS_NOISE = 2e-4
@@ -38,6 +44,7 @@ class Sensors:
         self.pt100_r0 = 100 + 0.015 * parts.standard_normal(CHANNELS)
         self._pt100_a = 3.9083e-3 * (1 + 5e-4 * parts.standard_normal(CHANNELS))
         self._noise = np.random.default_rng([setup.seed, 2, stream])
+        self._frozen: dict[Fault, Any] = {}
         # The index of the LED that each input watches, or -1. LEDs may share one Pt100.
         self._seen_by_light, self._seen_by_pt100 = np.full((2, CHANNELS), -1)
         for sample in reversed(setup.samples):
@@ -45,7 +52,8 @@ class Sensors:
             self._seen_by_pt100[sample.pt100_input - 1] = sample.channel - 1
 
     def air_c(self) -> float:
-        return self._world.climate.air_c + self._noise.normal(0, _AIR_NOISE_K)
+        celsius = self._world.climate.air_c + self._noise.normal(0, _AIR_NOISE_K)
+        return self._stuck("chamber", slice(0, 1), (celsius,))[0]
 
     def module_microamps(self) -> list[int]:
         amps = self._world.strings.module_a
@@ -53,7 +61,8 @@ class Sensors:
         return [round(1e6 * value) for value in noisy.tolist()]
 
     def voltages(self, channels: slice) -> tuple[VoltageRow, ...]:
-        return _voltage_rows(self._noisy(self._world.volts()[channels], _VOLTS_NOISE))
+        rows = _voltage_rows(self._noisy(self._world.volts()[channels], _VOLTS_NOISE))
+        return self._stuck("voltage", channels, rows)
 
     def cooling(self, channel: int, sense_a: float, seconds: Floats) -> tuple[VoltageRow, ...]:
         volts = self._world.cooling_volts(channel, sense_a, seconds)
@@ -65,6 +74,11 @@ class Sensors:
         watts = np.append(world.light_w(), 0.0)[self._seen_by_light]
         if world.setup.reference_input:
             watts[world.setup.reference_input - 1] = _REFERENCE_W
+        for fault in world.script.active("displaced_fibre"):
+            watts[fault.channel - 1] *= fault.factor
+        for fault in world.script.active("light_module_failure"):
+            first = (fault.channel - 1) // CHANNELS_PER_MODULE * CHANNELS_PER_MODULE
+            watts[first : first + CHANNELS_PER_MODULE] = 0
         optics = np.exp(world.setup.optics_drift_per_hour * world.now / 3600)
         dark_a = self.dark_a[inputs]
         bright_a = (optics * self.coupling_a_per_w * watts)[inputs] + dark_a
@@ -77,10 +91,13 @@ class Sensors:
         noisy = self._noisy(exact, np.hypot(_LIGHT_NOISE * exact, _LIGHT_NOISE_COUNTS))
         bright, dark = noisy.round().clip(0, FULL_SCALE_COUNTS).astype(int)
         flags = (bright == FULL_SCALE_COUNTS) * _OVER_RANGE
-        return tuple(map(LightRow._make, np.transpose([bright, dark, gains, flags]).tolist()))
+        rows = tuple(map(LightRow._make, np.transpose([bright, dark, gains, flags]).tolist()))
+        return self._stuck("light", inputs, rows)
 
     def resistances(self, inputs: slice) -> tuple[ResistanceRow, ...]:
-        seen = self._seen_by_pt100[inputs]
+        seen = self._seen_by_pt100.copy()
+        seen[[fault.channel - 1 for fault in self._world.script.active("broken_pt100")]] = -1
+        seen = seen[inputs]
         t = self._world.solder_c[seen]
         ratio = (
             1 + self._pt100_a[inputs] * t - 5.775e-7 * t**2 - (t < 0) * 4.183e-12 * (t - 100) * t**3
@@ -88,7 +105,17 @@ class Sensors:
         ohms = self._noisy(np.where(seen < 0, np.inf, self.pt100_r0[inputs] * ratio), _OHMS_NOISE)
         milliohms = (1e3 * ohms.clip(0, _OHMS_FULL_SCALE)).round().astype(int)
         flags = (ohms > _OHMS_FULL_SCALE) * _OVER_RANGE
-        return tuple(map(ResistanceRow, milliohms.tolist(), flags.tolist()))
+        rows = tuple(map(ResistanceRow, milliohms.tolist(), flags.tolist()))
+        return self._stuck("pt100", inputs, rows)
+
+    def _stuck(self, quantity: Quantity, inputs: slice, rows: tuple[T, ...]) -> tuple[T, ...]:
+        """A stuck input repeats its first reading for as long as the fault lasts."""
+        found = list(rows)
+        for fault in self._world.script.active("stuck_value"):
+            place = 0 if quantity == "chamber" else fault.channel - 1 - inputs.start
+            if fault.quantity == quantity and 0 <= place < len(found):
+                found[place] = self._frozen.setdefault(fault, found[place])
+        return tuple(found)
 
     def _noisy(self, values: Floats, sigma: float | Floats) -> Floats:
         return values + sigma * self._noise.standard_normal(values.shape)

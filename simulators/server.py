@@ -14,6 +14,13 @@ class WireDevice(Protocol):
     def feed(self, data: bytes) -> bytes: ...
 
 
+class HangUpError(Exception):
+    """A device's last bytes before its link drops. With `move`, it returns on another port."""
+
+    def __init__(self, last: bytes, move: bool = False) -> None:
+        self.last, self.move = last, move
+
+
 class Server:
     """Port 0 takes a free port. A second client is turned away, as from a serial port."""
 
@@ -31,7 +38,8 @@ class Server:
         self._thread.join()
 
     def _serve(self) -> None:
-        with self._listener, self._closing, contextlib.ExitStack() as cleanup:
+        with self._closing, contextlib.ExitStack() as cleanup:
+            cleanup.callback(lambda: self._listener.close())
             cleanup.callback(self._hang_up)
             while True:
                 watched = filter(None, (self._closing, self._client, self._listener))
@@ -45,12 +53,18 @@ class Server:
                     self._admit()
 
     def _answer(self, client: socket.socket) -> None:
-        try:
-            if data := client.recv(4096):
-                client.sendall(self.device.feed(data))
-                return
-        except OSError:
-            pass
+        with contextlib.suppress(OSError):
+            try:
+                if data := client.recv(4096):
+                    client.sendall(self.device.feed(data))
+                    return
+            except HangUpError as end:
+                if end.move:
+                    # The old port stays bound until the new one is, so that they differ.
+                    with self._listener:
+                        self._listener = socket.create_server((HOST, 0))
+                    self.port = self._listener.getsockname()[1]
+                client.sendall(end.last)
         self._hang_up()
 
     def _admit(self) -> None:

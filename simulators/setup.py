@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from simulators.faults import Fault
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -30,3 +32,4 @@ class Setup:
     series_resistance_growth: float = 0.15
     optics_drift_per_hour: float = 0.0
     reference_input: int | None = None
+    faults: tuple[Fault, ...] = ()

@@ -63,7 +63,7 @@ class SimServDevice:
                 return ["°C"]
             case "11001", "1", value if math.isfinite(float(value)):
                 # As on the real controller, a value out of range is clamped without a word.
-                climate.set_c = min(max(float(value), RANGE_C[0]), RANGE_C[1])
+                climate.set_c = min(max(float(value), RANGE_C[0]), climate.highest_c)
                 return []
             case "11002", "1":
                 return [f"{climate.set_c:g}"]
@@ -76,7 +76,7 @@ class SimServDevice:
             case "11068" | "11072", "1", rate if float(rate) == 0:
                 return []  # Programmed ramps are not modelled, so only "no ramp" is taken.
             case "14001", "1", "0" | "1" as state:
-                climate.running = state == "1"
+                climate.running = state == "1" and not climate.alarm
                 return []
             case "14003", "1":
                 return [str(int(climate.running))]

@@ -48,12 +48,15 @@ class Sources:
         self.set_a, self.bypass = [0.0] * MODULES, [ALL_BYPASSED] * MODULES
         self.routed = NO_CHANNEL
 
-    def solve(self, broken: Flags, shorted: Flags, voltage: Callable[[Floats], Floats]) -> Strings:
+    def solve(
+        self, gain: Floats, broken: Flags, shorted: Flags, voltage: Callable[[Floats], Floats]
+    ) -> Strings:
+        """`gain` is each module's current over its setting: 1 unless it is faulty."""
         bits = np.array(self.bypass)[:, None] >> np.arange(CHANNELS_PER_MODULE)
         in_string = (bits & 1 == 0).ravel()
         if self.routed:
             in_string[self.routed - 1] = False
-        set_a, limit_v = np.array(self.set_a), np.array(self.limit_v)
+        set_a, limit_v = gain * self.set_a, np.array(self.limit_v)
         breaks = _per_module(in_string & broken)
         emitting = in_string & ~shorted
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from firmware_protocol.messages import CHANNELS
+from firmware_protocol.messages import CHANNELS, CHANNELS_PER_MODULE, MODULES
 from simulators import ladder
-from simulators.climate import ROOM_C, Climate, local_air
+from simulators.climate import RANGE_C, ROOM_C, Climate, local_air
+from simulators.faults import Script
 from simulators.ladder import Floats
 from simulators.leds import Leds
 from simulators.setup import Setup
@@ -44,6 +45,8 @@ class World:
         self.truth = Truth(setup.samples, self.leds, self._air_spread)
         self.now = now
         self.boot_count = 1
+        self.script = Script(setup.faults)
+        self._began = now
         self.climate = Climate()
         self.sources = Sources()
         self.wear = np.zeros(CHANNELS)
@@ -52,12 +55,29 @@ class World:
         self.settle()
 
     def advance_to(self, now: float) -> None:
-        if self.sources.trips_at <= now:
-            self._run(self.sources.trips_at)
-            self.sources.drop()
-            self.sources.tripped = True
+        while (moment := min(self.sources.trips_at, self._began + self.script.next_at)) <= now:
+            self._run(moment)
+            if moment == self.sources.trips_at:
+                self.sources.drop()
+                self.sources.tripped = True
+            else:
+                self._follow_script()
             self.settle()
         self._run(now)
+
+    def _follow_script(self) -> None:
+        started = self.script.advance()
+        if started and started.kind == "board_reset":
+            self.reset_board()
+        climate, active = self.climate, self.script.active
+        climate.alarm = bool(active("chamber_alarm"))
+        climate.running &= not climate.alarm
+        climate.door_open = bool(active("open_door"))
+        climate.heater_stuck = bool(active("runaway"))
+        if started and started.kind == "clamped_set_point":
+            climate.set_c = climate.highest_c = ROOM_C + started.factor * (climate.set_c - ROOM_C)
+        elif not active("clamped_set_point"):
+            climate.highest_c = RANGE_C[1]
 
     def reset_board(self) -> None:
         self.boot_count += 1
@@ -67,7 +87,11 @@ class World:
     def settle(self) -> None:
         """Works out currents, heat and junction temperatures. Call it after any change."""
         leds, wear = self.leds, self.wear
+        gain = np.ones(MODULES)
+        for fault in self.script.active("current_error"):
+            gain[(fault.channel - 1) // CHANNELS_PER_MODULE] = fault.factor
         self.strings = self.sources.solve(
+            gain,
             broken=self._empty | (wear >= leds.opens_at_wear),
             shorted=wear >= leds.shorts_at_wear,
             voltage=lambda amps: leds.voltage(amps, self.junction_c, wear),
@@ -106,6 +130,7 @@ class World:
         return {
             "now": self.now,
             "boot_count": self.boot_count,
+            "script": self.script.passed,
             "climate": asdict(self.climate),
             "sources": asdict(self.sources),
         } | {
@@ -115,6 +140,7 @@ class World:
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.now, self.boot_count = saved["now"], saved["boot_count"]
+        self.script.skip_to(saved["script"])
         self.climate, self.sources = Climate(**saved["climate"]), Sources(**saved["sources"])
         for name, values in self._arrays().items():
             values[:] = np.array(saved[name], float)

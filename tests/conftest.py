@@ -1,9 +1,14 @@
 import os
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+from serial.urlhandler import protocol_socket
+
+# Tests must not change this PC's power settings.
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -18,9 +23,17 @@ def reference_data():
 
 
 @pytest.fixture(autouse=True)
+def quick_reconnection(monkeypatch):
+    """pyserial sleeps 0.3 s after closing a socket, for servers slower than ours."""
+    monkeypatch.setattr(protocol_socket, "time", SimpleNamespace(sleep=lambda _: None))
+
+
+@pytest.fixture(autouse=True)
 def no_thread_left_running():
     before = set(threading.enumerate())
     yield
     for thread in set(threading.enumerate()) - before:
+        if thread.name.startswith("ThreadPoolExecutor"):
+            continue  # Apprise and the test's mail server keep idle pools for the process's life.
         thread.join(5)
         assert not thread.is_alive(), f"{thread.name} is still running"

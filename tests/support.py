@@ -1,6 +1,10 @@
 """Small plans, and ways to run them."""
 
+import contextlib
 import json
+import os
+import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -8,8 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
+import pytest
 
 from ledrig import session
+from rig.commands import Order
 from rig.plan.loading import parse_plan
 from rig.status import status
 from rig.store.folder import RunFolder
@@ -103,9 +109,21 @@ class Result:
     def world(self):
         return json.loads((self.path / "simulator" / "world.json").read_text())
 
-    def events(self, kind):
+    @property
+    def alarms(self):
+        return {alarm["id"]: alarm for alarm in self.status["alarms"]}
+
+    def entries(self, kind):
         with Run(RunFolder(self.path)) as run:
-            return [entry.record for entry in run.journal.latest_events([kind], 10**6)]
+            return run.journal.latest_events([kind], 10**6)
+
+    def events(self, kind):
+        return [entry.record for entry in self.entries(kind)]
+
+    def lit(self, channel=1):
+        """Each scan's rig time in hours, and whether current flowed."""
+        index = self.column("channel").tolist().index(channel)
+        return self.column("time") / 3600, self.column("current")[:, index] > 1e-3
 
     def column(self, name, group="monitor"):
         with h5py.File(self.path / "run.h5") as file:
@@ -121,7 +139,17 @@ def at_start(_state):
 
 
 def stop(opened):
-    opened.stop.set()
+    opened.control.interrupt()
+
+
+def order(command):
+    return lambda opened: opened.control.submit(Order(command=command))
+
+
+def after_minutes(minutes):
+    """Of rig time, from when the script first gets here."""
+    began = {}
+    return lambda s: s.facts.time_s - began.setdefault("at", s.facts.time_s) >= 60 * minutes
 
 
 def simulate(path, *script, plan=None, **changes):
@@ -143,8 +171,9 @@ def _play(opened, script):
             pending.pop(0)[1](opened)
         wait(seconds, stop_event)
 
-    opened.clock.wait = scripted_wait
-    opened.run()
+    opened.clock.wait, opened.clock.idle = scripted_wait, lambda: False
+    stopped = opened.run()
+    assert "internal error" not in stopped.reason or opened.recorder.state.plan.title == "faulty"
     assert not pending, "the run ended before its script did"
     return Result(opened.recorder.folder.path)
 
@@ -162,6 +191,38 @@ def ledrig(*arguments, **options):
         timeout=240,
         **options,
     )
+
+
+@contextlib.contextmanager
+def running(*arguments, stdout=subprocess.DEVNULL):
+    with subprocess.Popen(
+        command(*arguments), stdout=stdout, stderr=subprocess.PIPE, text=True, errors="replace"
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def has_aged(folder, hours):
+    return (folder / "journal.sqlite").exists() and Result(folder).status["stress_hours"] > hours
+
+
+def write_plan(folder, **changes):
+    (folder / "p.toml").write_text(plan_text(**changes), encoding="utf-8")
+    return folder / "p.toml"
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def tool(name):
+    """CI sets the variable, so that there a missing tool is a failure."""
+    if not (found := shutil.which(name)):
+        (pytest.fail if os.environ.get("LEDRIG_REQUIRE_TOOLS") else pytest.skip)(f"needs {name}")
+    return found
 
 
 def wait_until(condition, seconds=60):

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
-from ledrig.terminal.text import plain, table
-from rig.engine.alarms import spans
+from ledrig.terminal.text import table
 from rig.plan.loading import CheckedPlan
 from rig.plan.timeline import Phase
 from rig.scan import READING
+from rig.wording import duration, plain, spans
 
 _HEAD, _TAIL = 14, 4
 _BYTES_PER_SCAN = 600  # Beside the readings, in the journal and run.h5 together.
@@ -58,10 +58,16 @@ def _notes(checked: CheckedPlan) -> Iterator[str]:
     )
     early = f", or at {plan.end.failed_percent:g} % failed" if plan.end.failed_percent else ""
     yield f"End: after {timeline.stress_hours:,.10g} stress hours{early}. Settling comes on top."
+    yield (
+        f"Limits: checked every {duration(plan.check_period_s)}. With no word from the PC, "
+        f"the LEDs go off after {duration(plan.limits.watchdog_s)}."
+    )
     scans = 3600 * timeline.stress_hours / plan.measurement.scan_period_s
     megabytes = scans * (2 * READING.itemsize * len(plan.group_of) + _BYTES_PER_SCAN) / 1e6
     yield f"Data: about {scans:,.0f} scans while ageing, {max(megabytes, 1):,.0f} MB."
     if not any(phase.activity == "calibrate" for phase in timeline.phases):
         yield "Note: with no calibrate step, junction temperature comes only from rth_js_k_per_w."
+    if not (plan.notify.urls_env and plan.notify.heartbeat_env and plan.backup.folder):
+        yield "Note: for an unattended run, set up messages, a heartbeat and a backup."
     if len(timeline.stresses) > 1:
         yield "Note: the stress changes, so there is no Weibull fit after the first level."

@@ -8,9 +8,10 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from ledrig.terminal.text import bounded, number, plain, table
+from ledrig.terminal.text import number, table
 from rig.plan.model import CHANNELS_PER_MODULE, module_of
 from rig.status import Json
+from rig.wording import bounded, plain
 
 _LIVE_ALARMS = 3
 
@@ -63,7 +64,10 @@ def _header(status: Json) -> Iterator[Text]:
 
 def _alarms(status: Json) -> Iterator[Text]:
     for alarm in status["alarms"]:
-        yield Text(plain(f"ALARM: {alarm['message']}"), "bold red")
+        notes = ["acknowledged"] * alarm["acknowledged"] + ["over"] * (not alarm["active"])
+        notes += [f"{alarm['count']} times"] * (alarm["count"] > 1)
+        line = f"ALARM {alarm['id']}{''.join(f', {note}' for note in notes)}: {alarm['message']}"
+        yield Text(plain(line), "bold red" if alarm["active"] else "yellow")
 
 
 def _map(status: Json) -> Table:
@@ -135,6 +139,8 @@ def _channels(status: Json) -> Table:
         state = channel["state"]
         if channel["failure_cause"]:
             state = f"{channel['failure_cause']} {channel['failure_hours']:.0f} h"
+        if channel["failure_mode"]:
+            state += plain(f", {channel['failure_mode']}")
         l70 = number(channel["l70_hours"])
         if channel["l70_projected_hours"] is not None:
             l70 = "~" + bounded(

@@ -5,17 +5,17 @@ A console that blocks, closes or fails stops only the showing.
 
 import contextlib
 import signal
-import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from rich.console import Console
 from rich.live import Live
 
 from ledrig.session import Session
-from ledrig.terminal import events, view
+from ledrig.terminal import view
+from rig import narration
 from rig.records import LifeFit, Stopped
 from rig.status import status
 from rig.store.run import Run
@@ -28,7 +28,8 @@ _FIRST_LINE_S, _LAST_LINE_S, _LINE_GROWTH = 2.0, 3600.0, 0.2
 
 def run_watched(session: Session, console: Console, live: bool) -> Stopped:
     with (
-        stop_on_signals(session.stop),
+        on_signals(session.control.interrupt),
+        session.keeping_awake(),
         Run(session.recorder.folder) as run,
         ThreadPoolExecutor(1, "engine") as pool,
     ):
@@ -43,10 +44,12 @@ def run_watched(session: Session, console: Console, live: bool) -> Stopped:
 
 
 @contextlib.contextmanager
-def stop_on_signals(stop: threading.Event) -> Iterator[None]:
+def on_signals(leave: Callable[[bool], None]) -> Iterator[None]:
+    """`leave` is told whether the system asks, as at a shutdown, and not a person at the keys."""
     names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    by_system = signal.SIGTERM, getattr(signal, "SIGHUP", None)
     previous = {
-        number: signal.signal(number, lambda *_: stop.set())
+        number: signal.signal(number, lambda found, _: leave(found in by_system))
         for number in (getattr(signal, name) for name in names if hasattr(signal, name))
         # Under nohup, a closed terminal is meant to change nothing.
         if not (number.name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN)
@@ -70,7 +73,7 @@ def _news(run: Run, engine: Future[Stopped]) -> Iterator[list[str]]:
                 if failures_shown.get(fit.group) == fit.failures:
                     continue
                 failures_shown[fit.group] = fit.failures
-            if line := events.describe(entry.record, run.state):
+            if line := narration.describe(entry.record, run.state):
                 lines.append(line)
         if run.state.facts.last_id > seen:
             yield lines

@@ -1,65 +1,109 @@
-"""What is wrong at present, and the records that bring the stored alarms in line with it."""
+"""Raises and clears the stored alarms, without floods.
 
-from collections.abc import Iterable
+An alarm is stored once when its cause appears, and cleared only when the cause has stayed away for
+a few scans. It then stays on show until someone acknowledges it.
+"""
 
 import numpy as np
 
-from rig.engine.sampling import Sample
-from rig.records import AlarmCleared, AlarmRaised, Record, Scan
-from rig.scan import NO_LIGHT, NO_SOLDER, NO_VOLTAGE, Quality, clear_of
-from rig.state import RunState
+from rig.facts import Entry
+from rig.records import AlarmCleared, AlarmRaised, Calibration, Scan, SwitchedOff
+from rig.scan import NO_LIGHT, NO_SOLDER, NO_VOLTAGE, NOT_STEADY, Quality, clear_of
+from rig.store.recorder import Recorder
+from rig.wording import spans
 
-_SENSOR_FAULTS = {
-    "voltage": (NO_VOLTAGE, "no usable voltage"),
-    "light": (NO_LIGHT | Quality.REFERENCE_MISSING, "no usable light reading"),
-    "pt100": (NO_SOLDER, "no usable Pt100"),
-    "current": (Quality.CURRENT_WRONG, "the current is not the one set"),
+_QUIET_SCANS = 3
+_TRUST = "and is not judged; if that is the LED itself, say so with `ledrig trust`"
+# By alarm: its quality bits, the bits under which a scan cannot show them, and its message.
+_SENSORS = {
+    "voltage": (NO_VOLTAGE, NOT_STEADY, "channel {} has no usable voltage"),
+    "light": (NO_LIGHT | Quality.REFERENCE_MISSING, NOT_STEADY, "channel {} has no usable light"),
+    "pt100": (NO_SOLDER, Quality.CURRENT_MISSING, "channel {} has no usable Pt100"),
+    "light_step": (Quality.LIGHT_STEPPED, NOT_STEADY, f"light jumped on channel {{}}, {_TRUST}"),
+    "voltage_step": (
+        Quality.VOLTAGE_STEPPED,
+        NOT_STEADY,
+        f"voltage jumped on channel {{}}, {_TRUST}",
+    ),
 }
 
 
-def spans(numbers: Iterable[int]) -> str:
-    """Channels as a plan lists them: "1-8, 17"."""
-    runs: list[list[int]] = []
-    for number in sorted(numbers):
-        if runs and runs[-1][-1] == number - 1:
-            runs[-1][1:] = [number]
+class Alarms:
+    def __init__(self, run: Recorder) -> None:
+        self._run, self._facts = run, run.state.facts
+        self._numbers = np.array(list(self._facts.channels))
+        self._faulty = {key: np.zeros(len(self._numbers), bool) for key in _SENSORS}
+        self._conducted = np.zeros(len(self._numbers), bool)
+        self._reported: dict[str, str] = {}
+        self._happened: dict[str, str] = {}
+        self._quiet: dict[str, int] = {}
+        run.listeners.append(self._hear)
+
+    def report(self, key: str, trouble: str | None) -> None:
+        """A cause that lasts until it is reported as None."""
+        if trouble:
+            self._reported[key] = trouble
         else:
-            runs.append([number])
-    return ", ".join("-".join(map(str, run)) for run in runs)
+            self._reported.pop(key, None)
+
+    def happened(self, key: str, message: str) -> None:
+        """Something that is over at once, but that the operator must learn of."""
+        self._happened[key] = message
+
+    def update(self, scan: Scan, faults: dict[str, str]) -> None:
+        trips = self._facts.trips.items()
+        present = (
+            self._reported
+            | {f"device:{name}": f"devices.{name}: {why}" for name, why in faults.items()}
+            | {key: f"{t.action}{_which(t.channels)}: {t.reason}" for key, t in trips}
+            | self._sensors(scan)
+        )
+        stored = self._facts.alarms
+        for key, message in present.items():
+            # Only a sensor alarm's wording tells something new: which channels it covers.
+            if not (key in stored and stored[key].active) or (
+                key in _SENSORS and stored[key].message != message
+            ):
+                self._run.add(AlarmRaised(alarm=key, message=message))
+        absent = [key for key, alarm in stored.items() if alarm.active and key not in present]
+        self._quiet = {key: self._quiet.get(key, 0) + 1 for key in absent}
+        self._run.add(*(AlarmCleared(alarm=k) for k, n in self._quiet.items() if n >= _QUIET_SCANS))
+        self.store_events()
+
+    def store_events(self) -> None:
+        while self._happened:
+            key, message = self._happened.popitem()
+            self._run.add(AlarmRaised(alarm=key, message=message), AlarmCleared(alarm=key))
+
+    def _sensors(self, scan: Scan) -> dict[str, str]:
+        readings, found = scan.readings, {}
+        live = np.array([channel.off_reason is None for channel in self._facts.channels.values()])
+        for key, (bits, blind, message) in _SENSORS.items():
+            now = live & np.where(clear_of(readings, blind), ~clear_of(readings, bits), False)
+            before = self._faulty[key] & live
+            # While the alarm is active its list only grows, so a flickering channel adds nothing.
+            active = key in self._facts.alarms and self._facts.alarms[key].active
+            self._faulty[key] = now | (before & active)
+            if now.any() or (before & active & ~clear_of(readings, blind)).any():
+                found[key] = message.format(spans(self._numbers[self._faulty[key]].tolist()))
+        # Once is only an order that has not reached the board yet.
+        conducts = ~clear_of(readings, Quality.OFF) & ~clear_of(readings, Quality.CURRENT_WRONG)
+        leaking, self._conducted = self._numbers[conducts & self._conducted].tolist(), conducts
+        if leaking:
+            found["leak"] = f"channel {spans(leaking)} conducts though switched off"
+        return found
+
+    def _hear(self, entry: Entry) -> None:
+        match record := entry.record:
+            case SwitchedOff() if self._facts.channels[record.channel].failure is None:
+                message = f"channel {record.channel} is retired: {record.reason}"
+                self.happened(f"retired:{record.channel}", message)
+            case Calibration():
+                if poor := [
+                    n for n, k in record.channels.items() if isinstance(k, str) or not k.linear
+                ]:
+                    self.happened("k_factor", f"channel {spans(poor)} has no linear K-factor")
 
 
-def conditions(state: RunState, sample: Sample, scan: Scan, sensors: bool) -> dict[str, str]:
-    """`sensors` is false while readings are expected to be wrong, as around an open LED."""
-    found = {f"device:{name}": f"devices.{name}: {why}" for name, why in sample.faults.items()}
-    if sample.chamber and sample.chamber.alarm:
-        found["chamber_alarm"] = "the chamber reports an alarm; see its panel"
-    channels = state.facts.channels
-    live = np.array([channel.off_reason is None for channel in channels.values()])
-    for key, (bits, text) in _SENSOR_FAULTS.items():
-        if sensors and not sample.faults:
-            if (faulty := live & ~clear_of(scan.readings, bits)).any():
-                found[key] = f"{text} on channel {spans(np.array(list(channels))[faulty])}"
-        elif key in state.facts.alarms:
-            found[key] = state.facts.alarms[key].message
-    for number, channel in channels.items():
-        if channel.state == "retired":
-            found[f"retired:{number}"] = f"channel {number} is switched off: {channel.off_reason}"
-    bent = [
-        n for n, c in channels.items() if not (isinstance(c.k_factor, str) or c.k_factor.linear)
-    ]
-    if bent:
-        found["k_factor"] = f"the K-factor calibration is not linear on channel {spans(bent)}"
-    return found
-
-
-def changes(state: RunState, present: dict[str, str]) -> list[Record]:
-    """A device's alarm is stored once, however the wording of its errors varies."""
-    stored = state.facts.alarms
-    return [
-        *(AlarmCleared(alarm=key) for key in stored if key not in present),
-        *(
-            AlarmRaised(alarm=key, message=message)
-            for key, message in present.items()
-            if key not in stored or (stored[key].message != message and ":" not in key)
-        ),
-    ]
+def _which(channels: tuple[int, ...]) -> str:
+    return f" ({spans(channels)})" if channels else ""

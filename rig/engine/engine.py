@@ -4,67 +4,96 @@ However the turn ends, short of the process being killed, it ends in the safe st
 the board's watchdog drops the outputs.
 """
 
-import threading
-from typing import Literal
+import contextlib
+import traceback
 
 from drivers.errors import DeviceError
 from rig.clock import Clock
+from rig.engine.control import Control
 from rig.engine.instruments import Instruments
-from rig.engine.monitor import Checkpoint, Monitor
+from rig.engine.monitor import Monitor
 from rig.engine.procedure import Procedure, end_reached
-from rig.engine.signals import HaltError, StopRequestedError
-from rig.records import Advanced, Instrument, Started, Stopped
-from rig.store.run import Recorder
+from rig.engine.signals import HaltError, RestartError, StopRequestedError
+from rig.engine.supervisor import Supervisor
+from rig.errands.errands import Errands
+from rig.records import Advanced, Outcome, Started, Stopped
+from rig.store.recorder import Recorder
+from rig.wording import duration
 
 
 def run_engine(
     run: Recorder,
     instruments: Instruments,
-    identities: dict[str, Instrument],
     clock: Clock,
-    stop: threading.Event,
-    checkpoint: Checkpoint,
+    control: Control,
+    errands: Errands,
     version: str,
 ) -> Stopped:
-    outcome: Literal["finished", "interrupted", "halted"]
+    facts, supervisor = run.state.facts, Supervisor(instruments, run, clock)
+    outcome: Outcome
+    run.start_clock(clock)
+    restart = False
     try:
-        gap_s = run.start_clock(clock)
-        run.commit(Started(version=version, instruments=identities, gap_hours=gap_s / 3600))
-        monitor = Monitor(run, instruments, clock, stop, checkpoint)
-        procedure = Procedure(run.state, monitor, instruments.chamber, clock)
-        outcome, reason = "finished", _follow_timeline(run, monitor, procedure)
+        monitor = Monitor(run, supervisor, clock, control, errands)
+        gap_s = max(clock.utc() - (facts.engine_utc or clock.utc()), 0)
+        if facts.engine_utc and facts.stopped is None:
+            monitor.alarms.happened(
+                "outage", f"the engine died, and was away for {duration(gap_s)}"
+            )
+        run.add(Started(version=version, gap_hours=gap_s / 3600))
+        monitor.alarms.store_events()
+        with control.reading_inbox(run):
+            monitor.obey()
+            monitor.leave_if_asked()
+            outcome, reason = "finished", _follow_timeline(run, monitor, clock)
     except StopRequestedError:
-        outcome, reason = "interrupted", "the engine was asked to stop"
+        if facts.stop_ordered:
+            outcome, reason = "stopped", "the operator stopped the run"
+        else:
+            outcome, reason = "interrupted", "the engine was asked to leave"
+            restart = control.may_restart
     except HaltError as halt:
         outcome, reason = "halted", str(halt)
+    # A fault of our own must end in the safe state too, and leave the run to be resumed.
+    except Exception as error:
+        errands.log.write(clock.utc(), traceback.format_exc())
+        outcome, reason, restart = "interrupted", f"internal error, see the log: {error!r}", True
     finally:
-        failures = _make_safe(instruments, run.state.plan.limits.safe_temperature_c)
-    stopped = Stopped(state=outcome, reason="; ".join([reason, *failures]), safe=not failures)
+        failures = _make_safe(supervisor, run.state.plan.limits.safe_temperature_c)
+    reason = "; ".join([reason, *failures])
+    stopped = Stopped(state=outcome, reason=reason, safe=not failures, restart=restart)
     run.commit(stopped)
     return stopped
 
 
-def _follow_timeline(run: Recorder, monitor: Monitor, procedure: Procedure) -> str:
+def _follow_timeline(run: Recorder, monitor: Monitor, clock: Clock) -> str:
     state, facts = run.state, run.state.facts
-    monitor.judge()
+    procedure = Procedure(state, monitor, clock)
+    monitor.conclude(renew=False)
     while (phase := state.phase) and state.live_channels:
         if phase.activity == "age" and end_reached(state):
-            run.commit(Advanced(to_phase=state.timeline.closing))
+            run.add(Advanced(to_phase=state.timeline.closing))
             continue
-        run.commit(*procedure.perform(phase), Advanced(to_phase=facts.phase + 1))
-        monitor.judge(renew=phase.activity == state.timeline.judged_on)
-    monitor.judge(renew=facts.projected_at_hours < facts.stress_hours)
+        with contextlib.suppress(RestartError):
+            result = procedure.perform(phase)
+            # A read-out that was ordered stands outside the timeline.
+            onward = [] if facts.readout_ordered else [Advanced(to_phase=facts.phase + 1)]
+            run.add(*result, *onward)
+            monitor.conclude(renew=phase.activity == state.timeline.judged_on)
+    monitor.conclude(renew=facts.projected_at_hours < facts.stress_hours)
     return end_reached(state) or "the plan is complete"
 
 
-def _make_safe(instruments: Instruments, celsius: float) -> list[str]:
+def _make_safe(supervisor: Supervisor, celsius: float) -> list[str]:
+    source, chamber = supervisor.instruments.source, supervisor.instruments.chamber
+    supervisor.retry_now()
     failures = []
-    for what, act in (
-        ("the LEDs may still be on", instruments.source.all_off),
-        ("the chamber may still be hot", lambda: instruments.chamber.set_temperature(celsius)),
+    for what, role, act in (
+        ("the LEDs may be on until the watchdog trips", source, source.all_off),
+        ("the chamber may still be hot", chamber, lambda: chamber.set_temperature(celsius)),
     ):
         try:
-            act()
+            supervisor.call(role, act)
         except DeviceError as error:
             failures.append(f"{what}: {error}")
     return failures

@@ -12,7 +12,7 @@ from rig.channel import Channel
 from rig.records import Bounded, LifeFit, Projections, Record, WeibullRow
 from rig.state import RunState
 
-_MIN_FAILURES = 2
+_MIN_FAILURES = 3  # Two failures that happen to be close give a wild shape, with narrow bounds.
 # Estimates are renewed when the stress hours have grown by this share, within these hours.
 _GROWTH, _SOONEST_HOURS, _LATEST_HOURS = 0.05, 1.0, 24.0
 
@@ -37,7 +37,7 @@ def estimates(state: RunState, renew: bool = False) -> list[Record]:
         last = facts.fits.get(name)
         if failures and (renew or last is None or failures != last.failures):
             lives = [life for channel in members if (life := channel.life)]
-            weibull = _fit(lives, failures, facts.stress_changed)
+            weibull = _fit(lives, failures, facts.stress_since_hours > 0)
             if last is None or (weibull, failures) != (last.weibull, last.failures):
                 found.append(
                     LifeFit(
@@ -70,7 +70,7 @@ def _fit(lives: list[tuple[float, float]], failures: int, stress_changed: bool) 
     if stress_changed:
         return "the stress changed during the run, so these hours are no life at any one stress"
     if failures < _MIN_FAILURES:
-        return f"{failures} failure so far; {_MIN_FAILURES} are needed"
+        return f"{_MIN_FAILURES} failures are needed; so far {failures}"
     fit = fit_weibull([low for low, _ in lives], [high for _, high in lives])
     if isinstance(fit, NoEstimate):
         return fit.reason

@@ -6,7 +6,16 @@ from numpy.typing import NDArray
 from drivers.roles import Fault, Faults, Floats
 from rig.engine.sampling import Sample
 from rig.plan.model import module_of
-from rig.scan import NO_LIGHT, READING, Quality, Readings, clear_of
+from rig.scan import (
+    DOUBTFUL_LIGHT,
+    DOUBTFUL_VOLTAGE,
+    NO_LIGHT,
+    READING,
+    Quality,
+    Readings,
+    clear_of,
+    flag,
+)
 from rig.state import RunState
 
 _CURRENT_FLOOR_A = 5e-6
@@ -17,10 +26,6 @@ _OPEN_ABOVE_LIMIT = 0.9
 _VOLTAGE_FAULTS = {Fault.OVER_RANGE: Quality.VOLTAGE_OUT_OF_RANGE}
 _LIGHT_FAULTS = {Fault.OVER_RANGE: Quality.LIGHT_SATURATED}
 _PT100_FAULTS = {Fault.OPEN: Quality.PT100_OPEN, Fault.SHORT: Quality.PT100_SHORT}
-
-
-def flag(readings: Readings, where: NDArray[np.bool_] | bool, bits: int) -> None:
-    readings["quality"] |= np.where(where, np.uint32(bits), np.uint32(0))
 
 
 def grade(sample: Sample, state: RunState, set_point_c: float, wanted_a: Floats) -> Readings:
@@ -87,7 +92,7 @@ def _grade_current(readings: Readings, sample: Sample, state: RunState, wanted_a
 
     flowing = lit & clear_of(readings, Quality.CURRENT_MISSING | Quality.CURRENT_WRONG)
     if (collapsed := flowing & (readings["forward_voltage"] < _SHORTED_BELOW_V)).any():
-        _flag_shorts(readings, state, collapsed)
+        _flag_shorts(readings, state, lit, collapsed)
 
 
 def _flag_opens(
@@ -97,13 +102,12 @@ def _flag_opens(
     across = ~clear_of(readings, Quality.VOLTAGE_OUT_OF_RANGE) | (
         readings["forward_voltage"] > _OPEN_ABOVE_LIMIT * state.plan.limits.voltage_v
     )
-    modules = np.array([module_of(channel) for channel in state.plan.group_of])
-    suspects, strings = (np.bincount(modules, each)[modules] for each in (stopped & across, lit))
-    # Most of a string opening at once is a cable, not the LEDs.
-    flag(readings, stopped & across & (suspects <= np.maximum(strings / 2, 1)), Quality.LED_OPEN)
+    flag(readings, _credible(state, stopped & across, lit, DOUBTFUL_VOLTAGE), Quality.LED_OPEN)
 
 
-def _flag_shorts(readings: Readings, state: RunState, collapsed: NDArray[np.bool_]) -> None:
+def _flag_shorts(
+    readings: Readings, state: RunState, lit: NDArray[np.bool_], collapsed: NDArray[np.bool_]
+) -> None:
     """No voltage is a short only if the light has gone too. Otherwise it is a broken tap."""
     plan, per_amp = state.plan, np.full(len(readings), np.nan)
     for baseline in state.facts.baselines.values():
@@ -115,5 +119,16 @@ def _flag_shorts(readings: Readings, state: RunState, collapsed: NDArray[np.bool
     dark = clear_of(readings, NO_LIGHT) & (
         readings["light"] < _GONE * per_amp * readings["current"]
     )
-    flag(readings, collapsed & dark, Quality.LED_SHORT)
-    flag(readings, collapsed & ~dark, Quality.VOLTAGE_OUT_OF_RANGE)
+    shorted = _credible(state, collapsed & dark, lit, DOUBTFUL_VOLTAGE | DOUBTFUL_LIGHT)
+    flag(readings, shorted, Quality.LED_SHORT)
+    flag(readings, collapsed & ~shorted, Quality.VOLTAGE_OUT_OF_RANGE)
+
+
+def _credible(
+    state: RunState, suspects: NDArray[np.bool_], lit: NDArray[np.bool_], sensors: int
+) -> NDArray[np.bool_]:
+    """Leaves out those whose sensors were faulty before, and most of a string at once: a cable."""
+    sound = np.array([not c.lit_quality & sensors for c in state.facts.channels.values()])
+    modules = np.array([module_of(channel) for channel in state.plan.group_of])
+    together, string = (np.bincount(modules, each)[modules] for each in (suspects, lit))
+    return np.asarray(suspects & sound & (together <= np.maximum(string / 2, 1)))

@@ -7,6 +7,7 @@ from drivers import roles
 from drivers.errors import DeviceError
 from drivers.mainboard import Mainboard
 from drivers.simserv import SimServChamber
+from drivers.usb import UsbPorts
 from rig.errors import InputError, RunError
 from rig.plan.loading import CheckedPlan
 from rig.plan.model import Plan, module_of
@@ -23,10 +24,18 @@ class Instruments:
     devices: dict[str, roles.Device]
 
     @classmethod
-    def from_plan(cls, plan: Plan, addresses: Mapping[str, str]) -> "Instruments":
+    def from_plan(
+        cls,
+        plan: Plan,
+        known: Mapping[str, Instrument],
+        addresses: Mapping[str, str],
+        usb_ports: UsbPorts,
+    ) -> "Instruments":
         """Nothing is contacted yet. `addresses` replace the plan's, by device name."""
         board_name, entry = plan.device("mainboard")
-        board = Mainboard(addresses.get(board_name, entry.address), entry.baud, entry.timeout_s)
+        usb_serial = known[board_name].usb_serial if board_name in known else None
+        address = addresses.get(board_name, entry.address)
+        board = Mainboard(address, entry.baud, entry.timeout_s, usb_serial, usb_ports)
         chamber_name, entry = plan.device("simserv")
         chamber = SimServChamber(addresses.get(chamber_name, entry.address), entry.timeout_s)
         return cls(board, board, board, board, chamber, {board_name: board, chamber_name: chamber})
@@ -38,30 +47,18 @@ class Instruments:
     def name_of(self, role: object) -> str:
         return next(name for name, device in self.devices.items() if device is role)
 
-    def inspect(
-        self, checked: CheckedPlan, known: Mapping[str, Instrument]
-    ) -> dict[str, Instrument]:
-        """Who answers, once it is clear that they can carry the plan out. Changes nothing."""
-        found = {}
-        for name, device in self.devices.items():
+    def inspect(self, checked: CheckedPlan) -> None:
+        """Raises unless the devices answer and can carry the plan out. Changes nothing."""
+        for role, check in ((self.source, self._check_source), (self.chamber, self._check_chamber)):
+            name = self.name_of(role)
             try:
-                identity = device.identify()
-                if name in known and known[name].serial != identity.serial:
-                    raise RunError(
-                        f"devices.{name}: the run began with serial number {known[name].serial}, "
-                        f"but {identity.serial} answers; connect the first one again"
-                    )
-                if name == self.name_of(self.source):
-                    self._check_source(checked, name)
-                if name == self.name_of(self.chamber):
-                    self._check_chamber(checked, name)
+                self.devices[name].identify()
+                check(checked, name)
             except DeviceError as error:
                 raise RunError(
                     f"devices.{name}: {error}. Check its address, cable and power; "
                     "without hardware, run with --simulate"
                 ) from error
-            found[name] = Instrument(model=identity.model, serial=identity.serial)
-        return found
 
     def _check_source(self, checked: CheckedPlan, name: str) -> None:
         fitted = self.source.read_state().modules
@@ -71,6 +68,9 @@ class Instruments:
                     f"groups.{group}.channels: channel {channel} needs current module "
                     f"{module_of(channel)}, which devices.{name} does not have"
                 )
+        inputs = [checked.plan.pt100_input(channel) for channel in checked.plan.group_of]
+        if (self.temperatures.read_temperatures(inputs).faults == roles.Fault.MISSING).all():
+            raise InputError(f"limits.solder_c: devices.{name} has no Pt100 board to watch it with")
         most_ma = 1e3 * self.source.max_current_a()
         for phase in checked.timeline.phases:
             if (ma := max(phase.condition.currents_ma, default=0)) > most_ma:

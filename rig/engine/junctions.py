@@ -45,7 +45,7 @@ def measure_junctions(
                 update = {"reason": str(refusal)}
         rows[number] = row.model_copy(update=update)
     return Junction(
-        phase=state.facts.phase,
+        activity=scan.activity,
         calibration_record=state.facts.calibration_id,
         sense_seconds=tuple(((first_us + interval_us * np.arange(SENSE_SAMPLES)) / 1e6).tolist()),
         channels=rows,

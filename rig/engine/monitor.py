@@ -1,158 +1,203 @@
-"""The engine's heartbeat: scan, commit, judge, put the outputs right, wait.
+"""The engine's heartbeat: scan, judge, put the outputs right, store, wait.
 
-Whatever the phase, time passes only in `wait`, which feeds the board's watchdog and notices a
-stopped string or a reset between scans.
+Whatever the phase, time passes only in `wait`, which looks at the limits every check period and
+thereby feeds the board's watchdog. Outputs are put right before anything waits for a disk.
 """
 
-import threading
 from collections.abc import Callable
 
+import numpy as np
+
 from drivers.errors import DeviceError
-from drivers.roles import SourceState
-from rig.calendar import Recurring
+from drivers.roles import ChamberState, SourceState
 from rig.clock import Clock
-from rig.engine import alarms
+from rig.engine.alarms import Alarms
+from rig.engine.control import Control
 from rig.engine.estimates import estimates
-from rig.engine.instruments import Instruments
+from rig.engine.host import Host
+from rig.engine.interlocks import Interlocks, Look
 from rig.engine.junctions import measure_junctions
-from rig.engine.limits import Limits
 from rig.engine.outputs import Outputs
-from rig.engine.sampling import Sampler
+from rig.engine.sampling import Sample, Sampler
 from rig.engine.scanner import Scanner
 from rig.engine.signals import StopRequestedError
+from rig.engine.supervisor import Supervisor
 from rig.engine.verdicts import breaks_pending, verdicts
-from rig.plan.timeline import Activity, Condition, Phase
-from rig.records import Notice, Scan
-from rig.store.run import Recorder
+from rig.errands.errands import Errands
+from rig.orders import decide
+from rig.plan.timeline import Activity, Condition
+from rig.records import Scan
+from rig.scan import NOT_STRESSED, Quality, Readings
+from rig.store.recorder import Recorder
 
 QUICK_S = 2.0
-_FEEDS_PER_WATCHDOG = 3
-
-# Asks for run.h5 to be brought up to date, and returns what kept it behind last time.
-Checkpoint = Callable[[], str | None]
+# What a glance can show as well as a scan.
+_GLANCED = (
+    NOT_STRESSED & ~Quality.CHAMBER_STUCK
+    | Quality.VOLTAGE_MISSING
+    | Quality.VOLTAGE_OUT_OF_RANGE
+    | Quality.PT100_MISSING
+)
 
 
 class Monitor:
     def __init__(
         self,
         run: Recorder,
-        instruments: Instruments,
+        supervisor: Supervisor,
         clock: Clock,
-        stop: threading.Event,
-        checkpoint: Checkpoint,
+        control: Control,
+        errands: Errands,
     ) -> None:
         self._run, self._state, self._plan = run, run.state, run.state.plan
-        self._instruments, self._clock, self._stop = instruments, clock, stop
-        self._sampler = Sampler(self._plan, instruments)
-        self._outputs = Outputs(self._plan, instruments.source)
-        self._limits = Limits(self._state)
-        self._checkpoint = checkpoint
-        self._checkpoints = Recurring.every(60 * self._plan.measurement.checkpoint_minutes)
+        self._supervisor, self._rig = supervisor, supervisor.instruments
+        self._clock, self._control, self._errands = clock, control, errands
+        self.alarms = Alarms(run)
+        self.scanner = Scanner(self._state)
+        self._sampler = Sampler(self._plan, supervisor)
+        self._outputs = Outputs(self._plan, self._rig.source)
+        self._interlocks = Interlocks(self._state)
+        self._host = Host(run, clock, self.alarms)
         self._condition = Condition(0.0)
+        self._last: Scan | None = None
         self._source: SourceState | None = None
         self._rewritten = False
-        self.scanner = Scanner(self._state)
+        self._looked_at = clock.monotonic()
         self.faults: dict[str, str] = {}
-        self.chamber_alarm = False
-        self.troubles: dict[str, str] = {}  # Alarms that a scan cannot show.
+        self.chamber: ChamberState | None = None
 
     @property
     def unsure(self) -> bool:
         """Whether the last scan left something that the next should settle at once."""
-        return self._rewritten or self._limits.pending or breaks_pending(self._state)
+        return self._rewritten or self._interlocks.pending or breaks_pending(self._state)
 
     def drive(self, condition: Condition) -> None:
         """Sets the condition's currents. If that fails, the next scan shows it and tries again."""
         self._condition = condition
-        try:
-            self._enforce(self._instruments.source.read_state())
-        except DeviceError as error:
-            self.troubles["outputs"] = f"the currents cannot be set: {error}"
+        self._outputs.want(condition, self._state.permitted_channels)
+        source = self._rig.source
+        self._try(
+            "outputs", "setting the currents", source, lambda: self._enforce(source.read_state())
+        )
 
-    def scan(self, phase: Phase, activity: Activity) -> Scan:
-        if self._stop.is_set():
-            raise StopRequestedError
+    def set_chamber(self, celsius: float) -> bool:
+        chamber = self._rig.chamber
+        return self._try(
+            "set_point", "setting the chamber", chamber, lambda: chamber.set_temperature(celsius)
+        )
+
+    def scan(self, activity: Activity) -> Scan:
         run, state = self._run, self._state
+        if self._host.stalled():
+            self._supervisor.distrust()
+        self._looked_at = self._clock.monotonic()
         sample = self._sampler.sample()
-        now = self._clock.monotonic()
-        scan = self.scanner.scan(sample, now, phase, activity, self._outputs.amps)
-        run.commit(scan, *self._notices(sample.source))
-        self.faults, self._source = sample.faults, sample.source or self._source
-        self.chamber_alarm = sample.chamber is not None and sample.chamber.alarm
-        run.commit(*self._limits.check(scan))
-        self.judge()
+        self.faults, self.chamber, now = sample.faults, sample.chamber, self._clock.monotonic()
+        scan = self._last = self.scanner.scan(
+            sample, now, run.time_s, self._condition, activity, self._outputs.amps
+        )
+        run.add(scan)
+        run.add(*self._interlocks.check(self._look(sample, scan.readings)))
+        run.add(*verdicts(state))
+        self.obey()
+        self._outputs.want(self._condition, state.permitted_channels)
         self._rewritten = False
-        if sample.source:
-            try:
-                self._rewritten = self._enforce(sample.source)
-            except DeviceError as error:
-                self.troubles["outputs"] = f"the currents cannot be set: {error}"
-        if self._checkpoints.due(self._clock.utc()):
-            self.report("hdf5", self._checkpoint())
-        present = alarms.conditions(state, sample, scan, sensors=not self.unsure)
-        run.commit(*alarms.changes(state, present | self.troubles))
+        if source := sample.source:
+            self._note_restarts(source)
+            self._try(
+                "outputs", "setting the currents", self._rig.source, lambda: self._enforce(source)
+            )
+        run.add(*estimates(state))
+        self.alarms.update(scan, sample.faults)
+        self._store()
+        self.leave_if_asked()
         return scan
 
-    def judge(self, renew: bool = False) -> None:
-        self._run.commit(*verdicts(self._state))
-        self._run.commit(*estimates(self._state, renew))
+    def obey(self) -> None:
+        self._control.wake.clear()
+        while self._control.orders:
+            self._run.add(*decide(self._state, self._control.orders.popleft()))
+
+    def leave_if_asked(self) -> None:
+        if self._control.leaving or self._state.facts.stop_ordered:
+            raise StopRequestedError
+
+    def conclude(self, renew: bool) -> None:
+        """Judges what a phase's result shows, and stores both."""
+        self._run.add(*verdicts(self._state))
+        self._run.add(*estimates(self._state, renew))
+        self.alarms.store_events()
+        self._run.flush()
 
     def measure_junctions(self, scan: Scan) -> bool:
-        heat_w, multiplexer = self.scanner.heat_w(scan.readings), self._instruments.multiplexer
-        try:
-            junction = measure_junctions(
-                self._state, multiplexer, scan, heat_w, self.scanner.plan_rth
-            )
-        except DeviceError as error:
-            self.report("junction", f"the junction temperatures cannot be measured: {error}")
-            return False
-        self.report("junction", None)
-        self._run.commit(junction)
-        return True
+        scanner, multiplexer = self.scanner, self._rig.multiplexer
 
-    def report(self, key: str, trouble: str | None) -> None:
-        if trouble:
-            self.troubles[key] = trouble
-        else:
-            self.troubles.pop(key, None)
+        def measure() -> None:
+            heat_w = scanner.heat_w(scan.readings)
+            self._run.add(
+                measure_junctions(self._state, multiplexer, scan, heat_w, scanner.plan_rth)
+            )
+
+        return self._try("junction", "the junction measurement", multiplexer, measure)
 
     def wait(self, until: float) -> None:
-        """Returns at that monotonic time, or sooner if the source needs a look."""
-        feed_s = self._plan.limits.watchdog_s / _FEEDS_PER_WATCHDOG
-        while True:
-            left = until - self._clock.monotonic()
-            self._clock.wait(min(max(left, 0), feed_s), self._stop)
-            if self._stop.is_set():
-                raise StopRequestedError
-            if left <= feed_s or self._source_changed():
+        """Returns at that monotonic time, or sooner if something calls for a scan."""
+        clock, wake = self._clock, self._control.wake
+        until = min(until, self._supervisor.next_retry, self._interlocks.stale_at)
+        if self.unsure:
+            until = min(until, clock.monotonic() + QUICK_S)
+        while not self._control.leaving:
+            check_at = self._looked_at + self._plan.check_period_s
+            last = until <= check_at + 1e-3 * self._plan.check_period_s
+            clock.wait(max((until if last else check_at) - clock.monotonic(), 0), wake)
+            if last or wake.is_set() or self._glance():
                 return
 
-    def _source_changed(self) -> bool:
+    def _glance(self) -> bool:
+        """Whether anything has changed since the last scan."""
+        if self._host.stalled():
+            self._supervisor.distrust()
+            return True
+        self._looked_at = self._clock.monotonic()
+        sample, last = self._sampler.sample(light=False), self._last
+        readings = self.scanner.glance(sample, self._condition, self._outputs.amps)
+        if (
+            last is None
+            or self._interlocks.concerned(self._look(sample, readings))
+            or np.any((readings["quality"] ^ last.readings["quality"]) & int(_GLANCED))
+        ):
+            return True
+        ageing = last.phase if last.activity == "age" else None
+        self.scanner.meter.look(readings, self._clock.monotonic(), ageing)
+        self._store()
+        return False
+
+    def _look(self, sample: Sample, readings: Readings) -> Look:
+        settling, disk_trouble = not self._condition.currents_ma, self._host.disk_trouble()
+        return Look(self._clock.monotonic(), readings, sample.chamber, settling, disk_trouble)
+
+    def _store(self) -> None:
+        self._run.flush()
+        for key, trouble in self._errands.attend(self._clock.utc()).items():
+            self.alarms.report(key, trouble)
+
+    def _try(self, key: str, what: str, role: object, action: Callable[[], None]) -> bool:
         try:
-            return _signature(self._instruments.source.read_state()) != _signature(self._source)
-        except DeviceError:
-            return not self.faults
+            self._supervisor.call(role, action)
+        except DeviceError as error:
+            self.alarms.report(key, f"{what} failed: {error}")
+            return False
+        self.alarms.report(key, None)
+        return True
 
-    def _enforce(self, source: SourceState) -> bool:
-        self._outputs.want(self._condition, self._state.live_channels)
-        if differs := not self._outputs.agree(source):
+    def _enforce(self, source: SourceState) -> None:
+        if not self._outputs.agree(source):
             self._outputs.enforce(source)
-        self.report("outputs", None)
-        return differs
+            self._rewritten = True
 
-    def _notices(self, source: SourceState | None) -> list[Notice]:
-        if source is None or self._source is None:
-            return []
-        if source.boot_count != self._source.boot_count:
-            return [Notice(message="the mainboard restarted, and dropped its outputs")]
-        if source.watchdog_tripped and not self._source.watchdog_tripped:
-            return [Notice(message="the mainboard's watchdog dropped the outputs")]
-        return []
-
-
-def _signature(source: SourceState | None) -> object:
-    return source and (
-        source.boot_count,
-        source.watchdog_tripped,
-        [module.voltage_limited for module in source.modules.values()],
-    )
+    def _note_restarts(self, source: SourceState) -> None:
+        before, self._source = self._source, source
+        if before and source.boot_count != before.boot_count:
+            self.alarms.happened("board_reset", "the mainboard restarted, and dropped its outputs")
+        elif before and source.watchdog_tripped and not before.watchdog_tripped:
+            self.alarms.happened("watchdog", "the mainboard's watchdog dropped the outputs")

@@ -1,29 +1,26 @@
 """Carries out one phase of the timeline.
 
 Every phase can start again from its beginning: it settles the chamber with the LEDs dark, lights
-them, and commits its result together with the step to the next phase. Only ageing keeps progress
-on the way, as stress hours.
+them, and hands back its result. Only ageing keeps progress on the way, as stress hours. So a hold,
+a pause and a crash are all handled alike, by starting the phase again.
 """
 
 import math
-from collections import deque
 
-import numpy as np
-
-from drivers.errors import DeviceError
-from drivers.roles import Chamber
 from rig.clock import Clock
 from rig.engine import reduction
 from rig.engine.monitor import QUICK_S, Monitor
-from rig.engine.signals import ConditionLostError, HaltError
+from rig.engine.settling import SettlingWindow
+from rig.engine.signals import RestartError
 from rig.engine.verdicts import crossings_pending
 from rig.plan.timeline import Activity, Condition, Phase
 from rig.records import Record, Scan
-from rig.scan import NOT_IN_BAND, NOT_LIT, NOT_STRESSED, Quality, clear_of
+from rig.scan import NOT_IN_BAND, NOT_STRESSED, Quality, clear_of
 from rig.state import RunState
+from rig.wording import duration
 
-_SETTLING_PERIOD_S = 60.0
-_MISSES = 3
+_WAITING_PERIOD_S = 60.0
+_SET_AGAIN_S = 600.0
 _REDUCTIONS = {
     "calibrate": reduction.sweep_point,
     "baseline": reduction.baseline,
@@ -43,132 +40,121 @@ def end_reached(state: RunState) -> str | None:
 
 
 class Procedure:
-    def __init__(self, state: RunState, monitor: Monitor, chamber: Chamber, clock: Clock) -> None:
+    def __init__(self, state: RunState, monitor: Monitor, clock: Clock) -> None:
         self._state, self._plan = state, state.plan
-        self._monitor, self._chamber, self._now = monitor, chamber, clock.monotonic
+        self._monitor, self._now = monitor, clock.monotonic
         self._period_s = state.plan.measurement.scan_period_s
+        self._waiting_s = min(self._period_s, _WAITING_PERIOD_S)
         self._settled_at_c: float | None = None
         self._progress_at = clock.monotonic()
-        self._misses = 0
 
     def perform(self, phase: Phase) -> list[Record]:
-        """Returns the phase's result, for the caller to commit."""
-        self._progress_at = self._now()
-        while True:
-            try:
-                return self._attempt(phase)
-            except ConditionLostError:
-                self._settled_at_c = None
-
-    def _attempt(self, phase: Phase) -> list[Record]:
-        if self._settled_at_c != phase.condition.temperature_c:
+        """Returns the phase's result, or raises RestartError."""
+        result: list[Record] = []
+        if self._settled_at_c != phase.condition.temperature_c or self._state.held:
             self._settle(phase)
-        self._misses = 0
         self._monitor.drive(phase.condition)
         if phase.activity == "settle":
             self._dwell(phase)
         elif phase.activity == "age":
             self._age(phase)
         elif scans := self._collect(phase):
-            return _REDUCTIONS[phase.activity](self._state, scans)
-        return []
+            result = _REDUCTIONS[phase.activity](self._state, scans)
+        self._progress_at = self._now()
+        return result
 
     def _settle(self, phase: Phase) -> None:
-        celsius, rules = phase.condition.temperature_c, self._plan.settling
-        self._monitor.drive(Condition(celsius))
-        window: deque[tuple[float, float, float]] = deque()
-        is_set = False
-        while True:
+        """This is also where a run waits while it is paused or on hold."""
+        state, monitor, window = self._state, self._monitor, SettlingWindow(self._plan.settling)
+        self._settled_at_c = goal_c = None
+        set_at = -math.inf
+        while state.live_channels:
+            cooling = state.cooling
+            wanted_c = (
+                self._plan.limits.safe_temperature_c if cooling else phase.condition.temperature_c
+            )
+            if wanted_c != goal_c:
+                goal_c, set_at = wanted_c, -math.inf
+                monitor.drive(Condition(wanted_c))
+                window.clear()
             started = self._now()
             scan = self._scan(phase, "settle")
-            if self._monitor.faults or self._monitor.chamber_alarm:
-                is_set = False
+            if self._should_set(scan, started - set_at) and monitor.set_chamber(wanted_c):
+                set_at = started
+            if monitor.faults or set_at == -math.inf:
                 window.clear()
-            elif not is_set:
-                is_set = self._set_chamber(celsius)
-            if is_set and scan.chamber_c is not None and clear_of(scan.readings, NOT_IN_BAND).all():
-                solder_c = scan.readings["solder_temperature"]
-                solder_c = solder_c[np.isfinite(solder_c)]
-                window.append(
-                    (started, scan.chamber_c, np.median(solder_c) if len(solder_c) else 0)
-                )
-                while len(window) > 2 and started - window[1][0] >= 60 * rules.hold_minutes:
-                    window.popleft()
-                held_s, *drifts = np.ptp(window, axis=0)
-                if (
-                    held_s >= max(60 * rules.hold_minutes, 1e-3)
-                    and max(drifts) <= rules.stability_k
-                ):
-                    self._settled_at_c = celsius
-                    return
-            else:
-                window.clear()
-            self._pause(started + min(self._period_s, _SETTLING_PERIOD_S))
+            elif window.settled(scan, started) and not (cooling or state.held):
+                self._settled_at_c = wanted_c
+                return
+            monitor.wait(started + (self._waiting_s if cooling == state.cooling else 0))
 
-    def _set_chamber(self, celsius: float) -> bool:
-        try:
-            self._chamber.set_temperature(celsius)
-        except DeviceError as error:
-            self._monitor.report("set_point", f"the chamber cannot be set: {error}")
+    def _should_set(self, scan: Scan, since_s: float) -> bool:
+        chamber, state = self._monitor.chamber, self._state
+        if chamber is None or chamber.alarm:
             return False
-        self._monitor.report("set_point", None)
-        return True
+        if state.facts.paused:
+            # The operator may have stopped the chamber to open it, so it is not started again.
+            return state.cooling and since_s == math.inf
+        astray = since_s > _SET_AGAIN_S and not clear_of(scan.readings, NOT_IN_BAND).all()
+        return since_s == math.inf or astray or not chamber.running
 
     def _dwell(self, phase: Phase) -> None:
         end = self._now() + 3600 * phase.hours
         while (started := self._now()) < end:
-            scan = self._scan(phase, "settle")
-            if self._holds(bool(clear_of(scan.readings, NOT_IN_BAND).all())):
-                self._progress_at = started
-            self._pause(min(started + self._period_s, end))
+            self._scan(phase, "settle", settled=True)
+            self._progress_at = started
+            self._monitor.wait(min(started + self._period_s, end))
 
     def _collect(self, phase: Phase) -> list[Scan]:
         """Consecutive scans with every instrument answering and every lit LED warm."""
-        scans: list[Scan] = []
+        monitor, scans = self._monitor, list[Scan]()
         while self._state.live_channels:
             started = self._now()
-            scan = self._scan(phase, phase.activity)
-            if (
-                not self._holds(_stressed(scan) and not self._monitor.faults)
-                or self._monitor.unsure
-            ):
+            scan = self._scan(phase, phase.activity, settled=True)
+            due = started + self._waiting_s
+            if _warming(scan):
+                scans, due = [], min(started + self._period_s, monitor.scanner.warm_at)
+            elif monitor.faults or monitor.unsure or not _stressed(scan) or self._some_are_off():
                 scans = []
-            elif _warming(scan):
-                scans = []
-                self._pause(min(started + self._period_s, self._monitor.scanner.warm_at))
-                continue
-            elif len(scans := [*scans, scan]) >= self._plan.measurement.scans_per_reading and (
-                phase.activity == "calibrate" or self._monitor.measure_junctions(scan)
-            ):
+            elif len(scans := [*scans, scan]) < self._plan.measurement.scans_per_reading:
+                due = started + min(self._period_s, QUICK_S)
+            elif phase.activity == "calibrate" or monitor.measure_junctions(scan):
                 return scans
-            self._pause(started + min(self._period_s, QUICK_S))
+            monitor.wait(due)
         return []
 
+    def _some_are_off(self) -> bool:
+        """A reading waits for tripped channels to return, but not past the settling time-out."""
+        waited_s = self._now() - self._progress_at
+        patient = waited_s < 3600 * self._plan.settling.timeout_hours
+        return patient and self._state.permitted_channels != self._state.live_channels
+
     def _age(self, phase: Phase) -> None:
-        facts, extra_scans = self._state.facts, self._plan.failure.confirm_scans
-        due = self._now()
+        facts, monitor = self._state.facts, self._monitor
+        due, extra_scans = self._now(), self._plan.failure.confirm_scans
         while True:
             started, hours_before = self._now(), facts.stress_hours
-            scan = self._scan(phase, "age")
+            scan = self._scan(phase, "age", settled=True)
             if facts.stress_hours > hours_before:
                 self._progress_at = started
-            holds = self._holds(_stressed(scan))
-            if holds and not _warming(scan) and not self._monitor.unsure and self._junctions_due():
-                self._monitor.measure_junctions(scan)
+            if _stressed(scan) and not (_warming(scan) or monitor.unsure) and self._junctions_due():
+                monitor.measure_junctions(scan)
             left_s = 3600 * (phase.until_hours - facts.stress_hours)
             if left_s <= 0 or end_reached(self._state):
                 # A crossing seen in the last scans would otherwise never be confirmed.
-                if not (extra_scans and (crossings_pending(self._state) or self._monitor.unsure)):
+                if not (extra_scans and (crossings_pending(self._state) or monitor.unsure)):
                     return
                 extra_scans, left_s = extra_scans - 1, QUICK_S
+            elif not _stressed(scan):
+                left_s = math.inf
             # Scans keep to a grid, and missed ones are not made up for.
             due += self._period_s * (math.floor((started - due) / self._period_s + 1e-6) + 1)
-            soonest = [due, started + max(left_s, 1e-3)]
-            if not holds:
-                soonest.append(started + QUICK_S)
-            if _warming(scan):
-                soonest.append(self._monitor.scanner.warm_at)
-            self._pause(min(soonest))
+            # A new stress starts with closer scans, from which the rate of ageing is learnt.
+            learning_s = max(
+                3600 * (facts.stress_hours - facts.stress_since_hours), self._waiting_s
+            )
+            soonest = [due, started + max(left_s, 1e-3), started + learning_s]
+            monitor.wait(min([*soonest, monitor.scanner.warm_at] if _warming(scan) else soonest))
 
     def _junctions_due(self) -> bool:
         facts = self._state.facts
@@ -178,30 +164,21 @@ class Procedure:
             >= self._plan.measurement.junction_every_hours * (1 - 1e-3)
         )
 
-    def _scan(self, phase: Phase, activity: Activity) -> Scan:
-        scan = self._monitor.scan(phase, activity)
-        timeout_hours = self._plan.settling.timeout_hours
-        allowed_s = 3600 * timeout_hours + 2 * self._period_s
-        if self._now() - self._progress_at > allowed_s:
-            causes = [alarm.message for alarm in self._state.facts.alarms.values()]
-            causes += (
-                [] if scan.chamber_c is None else [f"the chamber is at {scan.chamber_c:.1f} °C"]
-            )
-            raise HaltError(
-                f"{phase.key}: {phase.condition} was not held within settling.timeout_hours = "
-                f"{timeout_hours:g}; {'; '.join(causes)}"
-            )
+    def _scan(self, phase: Phase, activity: Activity, settled: bool = False) -> Scan:
+        state, now = self._state, self._now()
+        if state.facts.paused:
+            self._progress_at = now
+        idle_s = now - self._progress_at
+        stalled = idle_s > 3600 * self._plan.settling.timeout_hours + 2 * self._period_s
+        message = f"{phase.key} ({phase.condition}) has made no progress for {duration(idle_s)}"
+        self._monitor.alarms.report("stalled", message if stalled else None)
+        scan = self._monitor.scan(activity)
+        now_due = state.phase and (state.phase.activity, state.phase.condition)
+        if settled and state.held:
+            self._settled_at_c = None
+        if now_due != (phase.activity, phase.condition) or (settled and state.held):
+            raise RestartError
         return scan
-
-    def _holds(self, holds: bool) -> bool:
-        """LEDs must not go on ageing while their hours cannot be counted."""
-        self._misses = 0 if holds else self._misses + (not self._monitor.unsure)
-        if self._misses >= _MISSES:
-            raise ConditionLostError
-        return holds
-
-    def _pause(self, until: float) -> None:
-        self._monitor.wait(min(until, self._now() + QUICK_S) if self._monitor.unsure else until)
 
 
 def _stressed(scan: Scan) -> bool:
@@ -210,4 +187,5 @@ def _stressed(scan: Scan) -> bool:
 
 def _warming(scan: Scan) -> bool:
     readings = scan.readings
-    return bool((clear_of(readings, NOT_LIT) & ~clear_of(readings, Quality.WARMING_UP)).any())
+    stressed = clear_of(readings, NOT_STRESSED)
+    return bool((stressed & ~clear_of(readings, Quality.WARMING_UP)).any())

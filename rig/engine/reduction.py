@@ -10,7 +10,15 @@ from analysis.kfactor import fit_k_factor
 from rig import records
 from rig.engine.signals import HaltError
 from rig.records import Record, Scan
-from rig.scan import NO_LIGHT, NO_SOLDER, NO_VOLTAGE, NOT_STEADY, Readings, clear_of
+from rig.scan import (
+    DOUBTFUL_VOLTAGE,
+    NO_LIGHT,
+    NO_SOLDER,
+    NO_VOLTAGE,
+    NOT_STEADY,
+    Readings,
+    clear_of,
+)
 from rig.state import RunState
 
 _BASELINE_SCATTER = 0.01
@@ -62,12 +70,18 @@ def readout(state: RunState, scans: Sequence[Scan]) -> list[Record]:
     channels = {
         number: records.ReadoutRow(
             maintenance=_median(rows["maintenance"]),
-            volts=_median(rows["forward_voltage"][clear_of(rows, NO_VOLTAGE)]),
+            volts=_median(rows["forward_voltage"][clear_of(rows, DOUBTFUL_VOLTAGE)]),
             scans=len(rows),
         )
         for number, rows in _by_channel(state, scans, NOT_STEADY).items()
     }
-    return [records.Readout(phase=state.facts.phase, channels=channels)]
+    return [
+        records.Readout(
+            stress_hours=state.facts.stress_hours,
+            baseline_record=scans[-1].baseline_record or 0,
+            channels=channels,
+        )
+    ]
 
 
 def _by_channel(state: RunState, scans: Sequence[Scan], unwanted: int) -> dict[int, Readings]:

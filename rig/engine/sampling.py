@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from drivers import roles
-from drivers.errors import DeviceError, LinkError
-from rig.engine.instruments import Instruments
+from drivers.errors import DeviceError
+from rig.engine.supervisor import Supervisor
 from rig.plan.model import Plan
 
 T = TypeVar("T")
@@ -25,38 +25,35 @@ class Sample:
 
 
 class Sampler:
-    def __init__(self, plan: Plan, instruments: Instruments) -> None:
-        self._instruments = instruments
+    def __init__(self, plan: Plan, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
         self._channels = list(plan.group_of)
         self._pt100_inputs = [plan.pt100_input(channel) for channel in self._channels]
         self._light_inputs = [plan.light_input(channel) for channel in self._channels]
         if plan.measurement.reference_input:
             self._light_inputs.append(plan.measurement.reference_input)
 
-    def sample(self) -> Sample:
-        rig = self._instruments
+    def sample(self, light: bool = True) -> Sample:
+        rig = self._supervisor.instruments
         faults: dict[str, str] = {}
-        silent: set[str] = set()
 
         def ask(role: object, read: Callable[[], T]) -> T | None:
-            if (name := rig.name_of(role)) in silent:
-                return None
             try:
-                return read()
+                return self._supervisor.call(role, read)
             except DeviceError as error:
-                faults[name] = str(error)
-                if isinstance(error, LinkError):
-                    silent.add(name)
+                faults[rig.name_of(role)] = str(error)
                 return None
 
         return Sample(
-            chamber=ask(rig.chamber, rig.chamber.read_state),
             voltages=ask(rig.multiplexer, lambda: rig.multiplexer.read_voltages(self._channels)),
-            light=ask(rig.light, lambda: rig.light.read_light(self._light_inputs)),
+            light=ask(rig.light, lambda: rig.light.read_light(self._light_inputs))
+            if light
+            else None,
             temperatures=ask(
                 rig.temperatures, lambda: rig.temperatures.read_temperatures(self._pt100_inputs)
             ),
-            # Last: a string that still conducts now did so during the readings above.
+            # After the LEDs: a string that still conducts now did so during those readings.
             source=ask(rig.source, rig.source.read_state),
+            chamber=ask(rig.chamber, rig.chamber.read_state),
             faults=faults,
         )

@@ -1,33 +1,29 @@
-"""Turns samples into scans: what depends on the scan before, the baseline and the calibration.
-
-An interval counts as stress for a channel only if the scans at both of its ends confirm it. A
-restart forgets the scan before, so the time around it is never counted.
-"""
-
-from dataclasses import dataclass
+"""Turns samples into scans: what depends on earlier scans, the baseline and the calibration."""
 
 import numpy as np
 
 from analysis.junction import heating_power_w, junction_by_power
 from analysis.maintenance import maintenance
 from drivers.roles import Floats
-from rig.engine.grading import flag, grade
+from rig.engine.grading import grade
 from rig.engine.sampling import Sample
-from rig.plan.timeline import Activity, Phase
+from rig.engine.stress import StressMeter
+from rig.engine.stuck import StuckValues
+from rig.plan.timeline import Activity, Condition
 from rig.records import Baseline, Scan, optional
-from rig.scan import NO_VOLTAGE, NOT_STEADY, NOT_STRESSED, Quality, Readings, clear_of
+from rig.scan import (
+    DOUBTFUL_LIGHT,
+    NO_LIGHT,
+    NO_VOLTAGE,
+    NOT_STEADY,
+    NOT_STRESSED,
+    UNSEEN,
+    Quality,
+    Readings,
+    clear_of,
+    flag,
+)
 from rig.state import RunState
-
-# Scans further apart than this say nothing of what lay between them.
-_LONGEST_PERIODS, _SCAN_ALLOWANCE_S = 1.5, 30.0
-_UNSEEN = Quality.CURRENT_MISSING | Quality.CHAMBER_MISSING
-
-
-@dataclass(frozen=True)
-class _Previous:
-    at: float
-    scan: Scan
-    wanted_a: Floats
 
 
 class Scanner:
@@ -36,7 +32,9 @@ class Scanner:
         groups = [state.plan.groups[name] for name in state.plan.group_of.values()]
         self._efficiency = np.array([group.optical_efficiency for group in groups])
         self.plan_rth = np.array([group.rth_js_k_per_w for group in groups], float)
-        self._previous: _Previous | None = None
+        self.meter = StressMeter(state.plan)
+        self._stuck = StuckValues(len(groups))
+        self._wanted_a = np.zeros(len(groups))
         self._lit_since = np.full(len(groups), np.inf)
 
     @property
@@ -45,25 +43,43 @@ class Scanner:
         since = self._lit_since[self._lit_since < np.inf].max(initial=-np.inf)
         return float(since) + self._state.plan.measurement.warm_up_s
 
+    def glance(self, sample: Sample, condition: Condition, wanted_a: Floats) -> Readings:
+        """Enough of a scan to hold against the limits. It leaves no trace."""
+        readings = grade(sample, self._state, condition.temperature_c, wanted_a)
+        self._junction(readings)
+        return readings
+
     def scan(
-        self, sample: Sample, now: float, phase: Phase, activity: Activity, wanted_a: Floats
+        self,
+        sample: Sample,
+        now: float,
+        time_s: float,
+        condition: Condition,
+        activity: Activity,
+        wanted_a: Floats,
     ) -> Scan:
         state, facts = self._state, self._state.facts
-        readings = grade(sample, state, phase.condition.temperature_c, wanted_a)
+        chamber_c = sample.chamber.actual_c if sample.chamber else None
+        readings = grade(sample, state, condition.temperature_c, wanted_a)
         self._flag_warming(readings, now, wanted_a)
-        reference_a = self._reference(sample)
-        baseline_id, baseline = state.baseline(phase.condition) or (None, None)
-        if baseline and activity != "settle":
-            self._compare(readings, baseline, reference_a)
-        self._junction(readings)
-        interval, stressed, unobserved = self._interval(readings, now, activity)
+        self._stuck.mark(readings, np.nan if chamber_c is None else chamber_c, wanted_a)
+        self.meter.look(readings, now, facts.phase if activity == "age" else None)
+        interval, stressed, unobserved = self.meter.take()
         readings["stress_hours"] = [channel.stress_hours for channel in facts.channels.values()]
         readings["stress_hours"] += stressed
-        scan = Scan(
+
+        reference_a = self._reference(readings, sample)
+        if activity in ("age", "readout"):
+            self._flag_steps(readings, condition, reference_a, time_s)
+        baseline_id, baseline = state.baseline(condition) or (None, None)
+        if baseline:
+            self._compare(readings, baseline, reference_a)
+        self._junction(readings)
+        return Scan(
             phase=facts.phase,
             activity=activity,
-            set_point_c=phase.condition.temperature_c,
-            chamber_c=sample.chamber.actual_c if sample.chamber else None,
+            set_point_c=condition.temperature_c,
+            chamber_c=chamber_c,
             reference_a=reference_a,
             interval_hours=interval,
             stress_hours=facts.stress_hours + float(stressed.max()),
@@ -72,8 +88,6 @@ class Scanner:
             junction_record=facts.junction_id,
             readings=readings,
         )
-        self._previous = _Previous(now, scan, wanted_a)
-        return scan
 
     def heat_w(self, readings: Readings) -> Floats:
         """Light that an LED has lost stays in it as heat."""
@@ -85,30 +99,47 @@ class Scanner:
         return np.where(readings["current"] == 0, 0.0, heat)
 
     def _flag_warming(self, readings: Readings, now: float, wanted_a: Floats) -> None:
-        # A reading that is merely missing does not show that the LED has cooled.
-        cooled = ~clear_of(readings, NOT_STRESSED & ~_UNSEEN)
-        if self._previous:
-            self._lit_since[self._previous.wanted_a != wanted_a] = np.inf
+        self._lit_since[self._wanted_a != wanted_a], self._wanted_a = np.inf, wanted_a
         self._lit_since[clear_of(readings, NOT_STRESSED) & (self._lit_since == np.inf)] = now
-        self._lit_since[cooled] = np.inf
+        # A reading that is merely missing does not show that the LED has cooled.
+        self._lit_since[~clear_of(readings, NOT_STRESSED & ~UNSEEN)] = np.inf
         warming = now - self._lit_since < self._state.plan.measurement.warm_up_s
         flag(readings, warming & (wanted_a > 0), Quality.WARMING_UP)
 
-    def _reference(self, sample: Sample) -> float | None:
+    def _reference(self, readings: Readings, sample: Sample) -> float | None:
         if not (self._state.plan.measurement.reference_input and sample.light):
             return None
         bright, dark = sample.light.bright_a[-1], sample.light.dark_a[-1]
-        return optional(bright - dark) if bright > 2 * dark else None
+        reference_a = optional(bright - dark) if bright > 2 * dark else None
+        flag(readings, reference_a is None, Quality.REFERENCE_MISSING)
+        return reference_a
+
+    def _flag_steps(
+        self, readings: Readings, condition: Condition, reference_a: float | None, time_s: float
+    ) -> None:
+        state, key, bits = self._state, condition.key, []
+        columns = ("quality", "stress_hours", "light", "forward_voltage")
+        rows = zip(*(readings[name].tolist() for name in columns), strict=True)
+        for channel, (quality, hours, light, volts) in zip(
+            state.facts.channels.values(), rows, strict=True
+        ):
+            if not quality & NOT_STEADY:
+                moment = state.moment(channel, key, hours, time_s)
+                if not quality & (NO_LIGHT | Quality.REFERENCE_MISSING):
+                    stepped = channel.light_trend.doubts(light / (reference_a or 1), moment)
+                    quality |= stepped * Quality.LIGHT_STEPPED
+                if not quality & NO_VOLTAGE:
+                    quality |= channel.voltage_trend.doubts(volts, moment) * Quality.VOLTAGE_STEPPED
+            bits.append(quality)
+        readings["quality"] = bits
 
     def _compare(self, readings: Readings, baseline: Baseline, reference_a: float | None) -> None:
-        drift = 1.0
-        if baseline.reference_a:
-            drift = (reference_a or np.nan) / baseline.reference_a
-            flag(readings, reference_a is None, Quality.REFERENCE_MISSING)
+        drift = (reference_a or np.nan) / baseline.reference_a if baseline.reference_a else 1.0
         rows = map(baseline.channels.get, self._state.plan.group_of)
         first = np.array([row.light_a if row else np.nan for row in rows])
         kept = maintenance(readings["light"], first, drift)
-        readings["maintenance"] = np.where(clear_of(readings, NOT_STEADY), kept, np.nan)
+        usable = clear_of(readings, NOT_STEADY | DOUBTFUL_LIGHT)
+        readings["maintenance"] = np.where(usable, kept, np.nan)
 
     def _junction(self, readings: Readings) -> None:
         channels = self._state.facts.channels.values()
@@ -118,20 +149,3 @@ class Scanner:
         readings["junction_temperature"] = junction_by_power(
             readings["solder_temperature"], heat, rth
         )
-
-    def _interval(
-        self, readings: Readings, now: float, activity: Activity
-    ) -> tuple[float, Floats, float]:
-        """Hours since the last scan: of ageing, of confirmed stress by channel, and unobserved."""
-        before, none = self._previous, np.zeros(len(readings))
-        if before is None:
-            return 0.0, none, 0.0
-        seconds, hours = now - before.at, (now - before.at) / 3600
-        period_s = self._state.plan.measurement.scan_period_s
-        seen = seconds <= _LONGEST_PERIODS * period_s + _SCAN_ALLOWANCE_S and all(
-            clear_of(end, _UNSEEN).any() for end in (before.scan.readings, readings)
-        )
-        same_phase = before.scan.phase == self._state.facts.phase
-        ageing = same_phase and activity == "age" == before.scan.activity
-        confirmed = clear_of(before.scan.readings, NOT_STRESSED) & clear_of(readings, NOT_STRESSED)
-        return hours * ageing, np.where(confirmed & ageing & seen, hours, 0.0), hours * (not seen)

@@ -9,5 +9,5 @@ class HaltError(Exception):
     """Going on would be unsafe or useless. The message says why."""
 
 
-class ConditionLostError(Exception):
-    """The phase's condition no longer holds, so the phase starts again from settling."""
+class RestartError(Exception):
+    """The run was put on hold or given another phase, so its phase starts again."""

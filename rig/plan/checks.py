@@ -28,8 +28,8 @@ def check_rig(plan: Plan) -> Problems:
     first, last = plan.measurement.sense_window_us
     if last - first < SENSE_SAMPLES:
         yield "measurement.sense_window_us", f"make the end {SENSE_SAMPLES} us or more later"
-    if plan.limits.safe_temperature_c >= plan.limits.chamber_c:
-        yield "limits.safe_temperature_c", "put it below limits.chamber_c"
+    if plan.limits.safe_temperature_c >= plan.limits.chamber_c - plan.limits.hysteresis_k:
+        yield "limits.safe_temperature_c", "put it below limits.chamber_c less the hysteresis"
     if 60 * plan.settling.timeout_hours <= plan.settling.hold_minutes:
         yield "settling.timeout_hours", "make it longer than settling.hold_minutes"
     if 3600 * plan.settling.timeout_hours <= plan.measurement.warm_up_s:

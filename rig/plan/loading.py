@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,7 +52,8 @@ def parse_plan(source: bytes, name: str, stored: bool = False) -> CheckedPlan:
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}{_toml_hint(str(error))}") from error
+        hint = "; save the file as UTF-8" if legacy else _toml_hint(str(error), text)
+        raise InputError(f"{name}: not valid TOML: {error}{hint}") from error
     # An unknown code page is harmless while it touches only comments.
     if legacy and "\ufffd" in json.dumps(table, default=str, ensure_ascii=False):
         raise InputError(f"{name}: it has text in an unknown encoding; save the file as UTF-8")
@@ -90,7 +92,10 @@ def _decode(source: bytes) -> tuple[str, bool]:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), legacy
 
 
-def _toml_hint(error: str) -> str:
+def _toml_hint(error: str, text: str) -> str:
+    place = re.search(r"line (\d+), column (\d+)", error)
+    if place and text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :].startswith("\xa0"):
+        return "; that is a no-break space, so type a plain one"
     if "Invalid value" in error:
         return '; put text in straight quotes, "like this"'
     if "Expected newline" in error:

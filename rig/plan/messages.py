@@ -69,6 +69,9 @@ def _locate(location: tuple[Any, ...]) -> tuple[tuple[Any, ...], type[BaseModel]
         if section is model.Plan and name in _NAMED:
             path.append(parts.pop(0))
             section = _NAMED[name]
+        elif name == "faults":
+            path.append(parts.pop(0))
+            section = model.ScriptedFault
         elif name == "steps":
             path.append(parts.pop(0))
             section = _STEPS[parts.pop(0)] if parts else section

@@ -1,10 +1,12 @@
 """The keys of a plan, as docs/plan.md lists them."""
 
+import math
 import re
 from functools import cached_property
+from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 FORMAT = 1
 CHANNELS = 64
@@ -91,6 +93,7 @@ class Failure(Section):
     confirm_scans: int = Field(3, ge=2, le=100)
     judged_on: Literal["monitoring", "readouts"] | None = None
     switch_off: bool = False
+    step_percent: float = Field(2.0, ge=0.2, le=1000)
 
     @field_validator("light")
     @classmethod
@@ -112,11 +115,77 @@ class Limits(Section):
     junction_c: Celsius
     watchdog_s: float = Field(120.0, ge=1, le=86_400)
     safe_temperature_c: Celsius = 25.0
+    check_period_s: float | None = Field(None, ge=0.1)
+    stale_s: float = Field(120.0, ge=1, le=86_400)
+    hysteresis_k: float = Field(5.0, ge=0, le=50)
+    recovery_minutes: float = Field(10.0, ge=0, le=1440)
+    disk_warning_mb: float = Field(500.0, ge=100)
 
 
 class End(Section):
     stress_hours: Hours | None = None
     failed_percent: float | None = Field(None, gt=0, le=100)
+
+
+def _variable_name(name: str) -> str:
+    # The message leaves the value out, since it may be the secret itself.
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        raise ValueError("give the name of an environment variable, and put the URL in that")
+    return name
+
+
+VariableName = Annotated[str, AfterValidator(_variable_name)]
+
+
+class Notify(Section):
+    urls_env: VariableName | None = None
+    repeat_hours: Hours = 6.0
+    digest_hour_utc: int = Field(6, ge=0, le=23)
+    heartbeat_env: VariableName | None = None
+    heartbeat_minutes: float = Field(5.0, ge=0.01, le=1440)
+
+
+class Backup(Section):
+    folder: str | None = None
+    every_hours: Hours = 1.0
+
+    @field_validator("folder")
+    @classmethod
+    def _absolute(cls, folder: str) -> str:
+        if not (PureWindowsPath(folder).is_absolute() or folder.startswith("/")):
+            raise ValueError("give a full path, since a service starts in another folder")
+        return folder
+
+
+class Metrics(Section):
+    port: int | None = Field(None, ge=1, le=65_535)
+    host: str = Field("127.0.0.1", min_length=1)
+
+
+class ScriptedFault(Section):
+    kind: Literal[
+        "silence",
+        "late_reply",
+        "garbled_reply",
+        "dropped_link",
+        "board_reset",
+        "port_renamed",
+        "stuck_value",
+        "broken_pt100",
+        "displaced_fibre",
+        "light_module_failure",
+        "current_error",
+        "chamber_alarm",
+        "runaway",
+        "open_door",
+        "clamped_set_point",
+    ]
+    at_hours: float = Field(ge=0)
+    minutes: float = Field(30.0, ge=0)
+    device: Literal["board", "chamber"] = "board"
+    quantity: Literal["light", "voltage", "pt100", "chamber"] = "light"
+    channel: Channel = 1
+    factor: float = Field(0.5, ge=0, le=3)
 
 
 class Simulation(Section):
@@ -126,6 +195,9 @@ class Simulation(Section):
     sudden_failure_percent: float = Field(3.0, ge=0, le=100)
     series_resistance_growth_percent: float = Field(15.0, ge=0, le=300)
     optics_drift_percent_per_1000_hours: float = Field(0.0, ge=-50, le=50)
+    faults: list[ScriptedFault] = []
+    random_faults: int = Field(0, ge=0, le=100_000)
+    notify: bool = False
 
 
 class Settle(Section):
@@ -190,7 +262,16 @@ class Plan(Section):
     limits: Limits
     end: End = End()
     steps: list[Step] = Field(min_length=1)
+    notify: Notify = Notify()
+    backup: Backup = Backup()
+    metrics: Metrics = Metrics()
     simulation: Simulation = Simulation()
+
+    @property
+    def check_period_s(self) -> float:
+        """The longest time between two looks at the limits. Each look feeds the watchdog."""
+        periods = self.measurement.scan_period_s, self.limits.watchdog_s / 3
+        return min(*periods, self.limits.check_period_s or math.inf)
 
     @cached_property
     def group_of(self) -> dict[int, str]:

@@ -7,6 +7,7 @@ stored plan must unfold to the same list in every later version.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle
 from typing import Literal
 
 from rig.plan import model
@@ -23,6 +24,10 @@ class Condition:
 
     temperature_c: float
     currents_ma: tuple[float, ...] = ()  # By group, in the plan's order. Empty while dark.
+
+    @property
+    def key(self) -> str:
+        return repr((self.temperature_c, *self.currents_ma))
 
     def __str__(self) -> str:
         currents = "/".join(f"{ma:g}" for ma in dict.fromkeys(self.currents_ma))
@@ -52,6 +57,38 @@ class Timeline:
     @cached_property
     def stresses(self) -> tuple[Condition, ...]:
         return tuple(dict.fromkeys(p.condition for p in self.phases if p.activity == "age"))
+
+
+def extend(timeline: Timeline, hours: float) -> Timeline:
+    """More ageing before the closing steps, by going on with the last cycle."""
+    cycles, closing = timeline.phases[: timeline.closing], timeline.phases[timeline.closing :]
+    step = cycles[-1].key.partition(".")[0]
+    last_step = [phase for phase in cycles if phase.key.partition(".")[0] == step]
+    pattern: list[Phase] = []
+    for phase in reversed(last_step):
+        within_sweep = phase.activity == "calibrate" and not phase.ends_sweep
+        if not within_sweep and (phase.key, phase.activity) in {
+            (p.key, p.activity) for p in pattern
+        }:
+            break
+        pattern.insert(0, phase)
+    # The plan's end may have cut the last ageing short.
+    whole = {
+        p.key: p.hours for p in sorted(last_step, key=lambda p: p.hours) if p.activity == "age"
+    }
+    added: list[Phase] = []
+    until, end = timeline.stress_hours, timeline.stress_hours + hours
+    for phase in cycle(pattern):
+        if phase.activity == "age":
+            if end - until < _SAME_HOURS:
+                break
+            length = min(whole[phase.key], end - until) if len(pattern) > 1 else hours
+            phase, until = replace(phase, hours=length), until + length
+        added.append(replace(phase, until_hours=until))
+        if len(timeline.phases) + len(added) > MAX_PHASES:
+            raise ValueError(f"that would make over {MAX_PHASES:,} steps")
+    closing = tuple(replace(phase, until_hours=until) for phase in closing)
+    return Timeline((*cycles, *added, *closing), len(cycles) + len(added), timeline.judged_on)
 
 
 def unfold(plan: Plan) -> Timeline:

@@ -1,51 +1,61 @@
-"""Brings run.h5 up to date from a thread of its own, so that no scan ever waits for it."""
+"""Brings run.h5 up to date. While an engine runs, this is done in a process of its own.
 
-import threading
-import time
+HDF5 can crash its process when the disk fills, and that process must not be the engine.
+"""
 
-from rig.store import hdf5
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import filelock
+
+from rig.errors import RunError
 from rig.store.folder import RunFolder
 from rig.store.run import Run
 
-# Requests that come faster than this are served together.
-_REST_S, _REST_PER_WORK = 2.0, 10
+_ROOM_BYTES = 100e6  # Left for the journal, which matters more.
+_BYTES_PER_READING = 60
 
 
-class Exporter:
-    def __init__(self, folder: RunFolder) -> None:
-        self._folder = folder
-        self._wanted, self._closing = threading.Event(), threading.Event()
-        self._trouble: str | None = None
-        self._thread = threading.Thread(target=self._serve, name="exporter", daemon=True)
-        self._thread.start()
+def export(folder: RunFolder, anew: bool = False) -> None:
+    from rig.store import hdf5
 
-    def request(self) -> str | None:
-        """Returns at once, with whatever kept the file behind at the last try."""
-        self._wanted.set()
-        return self._trouble
-
-    def close(self) -> None:
-        self._closing.set()
-        self._wanted.set()
-        self._thread.join()
-
-    def _serve(self) -> None:
-        while self._wanted.wait() and not self._closing.is_set():
-            self._wanted.clear()
-            started = time.monotonic()
-            self._trouble = export(self._folder)
-            self._closing.wait(max(_REST_S, _REST_PER_WORK * (time.monotonic() - started)))
-
-
-def export(folder: RunFolder) -> str | None:
-    """Returns the trouble, if the file could not be written."""
     try:
-        with Run(folder) as run:
-            (hdf5.rebuild if run.state.finished else hdf5.catch_up)(run)
-    # Whatever goes wrong with the product, the run must go on.
-    except Exception as error:
-        return (
+        # A killed engine's export may still be at work.
+        with filelock.FileLock(folder.path / "export.lock"), Run(folder) as run:
+            facts = run.state.facts
+            whole = _BYTES_PER_READING * facts.scans * len(facts.channels)
+            written = folder.hdf5.stat().st_size if folder.hdf5.exists() else 0
+            if shutil.disk_usage(folder.path).free < _ROOM_BYTES + max(whole - written, 0):
+                raise OSError("the disk is too full")
+            (hdf5.rebuild if anew else hdf5.catch_up)(run)
+    except (OSError, RuntimeError) as error:
+        raise RunError(
             f"{folder.hdf5} is behind the journal, which has lost nothing; "
-            f"close any program that has it open ({error})"
-        )
-    return None
+            f"close any program that has it open, and check the disk ({error})"
+        ) from error
+
+
+def export_apart(folder: RunFolder) -> None:
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", "-m", __name__, str(folder.path.resolve())],
+        cwd=Path(__file__).parents[2],  # Where no file of the user's can hide our packages.
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        start_new_session=True,  # Ctrl-C is meant for the engine.
+        creationflags=flags,
+    )
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().splitlines()
+        raise RunError(said[-1] if said else f"writing {folder.hdf5} crashed ({done.returncode})")
+
+
+if __name__ == "__main__":
+    try:
+        export(RunFolder(Path(sys.argv[1])))
+    except RunError as failure:
+        sys.exit(str(failure))

@@ -1,7 +1,6 @@
 """The files of a run folder, and the lock that its one engine holds."""
 
 import contextlib
-import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,10 +9,15 @@ import filelock
 
 from rig.errors import InputError, RunError
 from rig.plan.loading import CheckedPlan
+from rig.store.files import write_whole
 from rig.store.journal import create_journal
 
 # A reader takes the lock for an instant to see whether it is free, so both sides wait a little.
 _ENGINE_WAIT_S, _READER_WAIT_S = 1.0, 0.05
+
+
+class EngineRunningError(RunError):
+    pass
 
 
 class RunFolder:
@@ -22,6 +26,8 @@ class RunFolder:
         self.plan = path / "plan.toml"
         self.journal = path / "journal.sqlite"
         self.hdf5 = path / "run.h5"
+        self.inbox = path / "commands"
+        self.logs = path / "logs"
         self._lock = path / "engine.lock"
 
     def require_run(self) -> None:
@@ -48,7 +54,7 @@ class RunFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             held = filelock.FileLock(self._lock).acquire(timeout=_ENGINE_WAIT_S)
         except filelock.Timeout:
-            raise RunError(f"{self.path}: another engine is running in this folder") from None
+            raise EngineRunningError(f"{self.path}: another engine is running there") from None
         except OSError as error:
             raise InputError(f"{self.path}: cannot write there: {error.strerror}") from error
         with held:
@@ -75,14 +81,3 @@ class RunFolder:
                 "simulated": simulated,
             },
         )
-
-
-def write_whole(path: Path, data: bytes, sync: bool = True) -> None:
-    """After a kill, the file is either the old one or the new one."""
-    draft = path.with_name(f"{path.name}.draft")
-    with draft.open("wb") as file:
-        file.write(data)
-        if sync:
-            file.flush()
-            os.fsync(file.fileno())
-    draft.replace(path)

@@ -6,7 +6,6 @@ A file with a marker is never opened again: a damaged one can crash the library 
 """
 
 import contextlib
-import os
 import uuid
 from pathlib import Path
 
@@ -15,6 +14,7 @@ import numpy as np
 
 from rig.status import iso
 from rig.store import tables
+from rig.store.files import sync_file, sync_folder
 from rig.store.folder import RunFolder
 from rig.store.run import Run
 from rig.store.tables import GROWING, RESULTS, TEXT, Column
@@ -34,37 +34,43 @@ def catch_up(run: Run) -> None:
     if writing.exists() or not path.exists():
         return rebuild(run)
     writing.touch()
+    sync_folder(path.parent)
     try:
         file = h5py.File(path, "r+")
     except OSError as error:
-        if not _locked(error):
-            return rebuild(run)
-        writing.unlink()
-        raise
+        if locked := _locked(error):
+            writing.unlink()
+        # Outside Windows, a file can be replaced while a viewer holds it. That is worth it once.
+        if locked and not run.state.finished:
+            raise
+        return rebuild(run)
     try:
         with file:
             ahead = file.attrs["last_record"] > run.state.facts.last_id
-            if not (foreign := ahead or file.attrs["run_id"] != run.id):
+            foreign = ahead or file.attrs["run_id"] != run.id
+            to_compress = run.state.finished and not file.attrs["finished"]
+            if not (foreign or to_compress):
                 _append(file, run)
     except (OSError, KeyError, ValueError, RuntimeError):
         return rebuild(run)
     if foreign:
         # It holds something that the journal does not, so it may be the only copy.
         path.rename(path.with_name(f"run.kept-{uuid.uuid4().hex[:8]}.h5"))
+    if foreign or to_compress:
         return rebuild(run)
-    _sync(path)
+    sync_file(path)
     return writing.unlink()
 
 
 def rebuild(run: Run) -> None:
-    """A finished run's file is compressed, since nothing will be appended to it."""
+    """A finished run's file is compressed, since no scan will be appended to it."""
     path = run.folder.hdf5
     draft = path.with_name(f"{path.name}.draft")
     try:
         with h5py.File(draft, "w") as file:
             _lay_out(file, run)
             _append(file, run)
-        _sync(draft)
+        sync_file(draft)
         draft.replace(path)
     finally:
         with contextlib.suppress(OSError):
@@ -76,12 +82,6 @@ def _locked(error: OSError) -> bool:
     return isinstance(error, BlockingIOError | PermissionError) or any(
         words in str(error).lower() for words in ("unable to lock", "already open")
     )
-
-
-def _sync(path: Path) -> None:
-    """HDF5 itself never asks the disk to commit."""
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
 
 
 def _append(file: h5py.File, run: Run) -> None:
@@ -153,7 +153,7 @@ def _lay_out(file: h5py.File, run: Run) -> None:
     for key, values in texts.items():
         results.create_dataset(key, data=values, dtype=h5py.string_dtype())
     for key, column in RESULTS.items():
-        _describe(results.create_dataset(key, numbers.shape, column.dtype), column)
+        _describe(results.create_dataset(key, numbers.shape, _stored(column)), column)
     for key in (*texts, *RESULTS):
         results[key].dims[0].attach_scale(channel)
 
@@ -175,13 +175,17 @@ def _growing(
         name,
         shape=(0, *row),
         maxshape=(None, *row),
-        dtype=h5py.string_dtype() if text else column.dtype,
+        dtype=_stored(column),
         chunks=(_SEALED_ROWS if sealed or not row else _LIVE_ROWS, *row),
         fillvalue=np.nan if np.dtype(column.dtype).kind == "f" else None,
         **(packed if sealed and not text else {}),
     )
     _describe(dataset, column)
     return dataset
+
+
+def _stored(column: Column) -> object:
+    return h5py.string_dtype() if np.dtype(column.dtype) == TEXT else column.dtype
 
 
 def _describe(dataset: h5py.Dataset, column: Column) -> None:

@@ -5,7 +5,6 @@ structure but not to the values in it.
 """
 
 import contextlib
-import os
 import sqlite3
 import struct
 import zlib
@@ -16,13 +15,15 @@ from typing import Any
 import numpy as np
 
 from rig.errors import InputError, RunError
+from rig.facts import Entry
 from rig.records import RECORD, Scan
 from rig.scan import READING
-from rig.state import Entry
+from rig.store.files import sync_folder
 
 FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"LEDR")
-_BUSY_TIMEOUT_S = 5.0
+# The engine does not wait long for a write: it keeps the records, and tries again.
+_WRITER_WAIT_S, _READER_WAIT_S = 0.5, 10.0
 _BATCH = 1000
 _LAST_ID = 2**63 - 1
 
@@ -40,9 +41,11 @@ CREATE INDEX events ON records (kind, id) WHERE kind != 'scan';
 CREATE TABLE snapshot (layout TEXT PRIMARY KEY, crc INTEGER NOT NULL, body BLOB NOT NULL);
 """
 _COLUMNS = "id, time_s, utc, kind, crc, body, readings"
+_INSERT = f"INSERT INTO records ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)"
+_NEXT_BATCH = "id > ? AND id <= ? ORDER BY id LIMIT ?"
 
 
-def create_journal(path: Path, meta: dict[str, Any]) -> None:
+def create_journal(path: Path, meta: dict[str, Any], wal: bool = True) -> None:
     """The journal appears whole or not at all."""
     draft = path.with_suffix(".draft")
     for stale in path.parent.glob(f"{draft.name}*"):
@@ -51,14 +54,10 @@ def create_journal(path: Path, meta: dict[str, Any]) -> None:
         db.executescript(_SCHEMA)
         with db:
             db.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
-        db.execute("PRAGMA journal_mode = WAL")
+        if wal:
+            db.execute("PRAGMA journal_mode = WAL")
     draft.replace(path)
-    if os.name == "posix":
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+    sync_folder(path.parent)
 
 
 class Journal:
@@ -79,13 +78,11 @@ class Journal:
 
     def append(self, entries: Sequence[Entry]) -> None:
         with _reported(self.path), self._db:
-            self._db.executemany(
-                f"INSERT INTO records ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", map(_row, entries)
-            )
+            self._db.executemany(_INSERT, map(_row, entries))
 
     def entries(self, after: int = 0, until: int = _LAST_ID) -> Iterator[Entry]:
         # Short reads, because an open one keeps the writer from emptying its log.
-        while rows := self._select("id > ? AND id <= ? ORDER BY id LIMIT ?", after, until, _BATCH):
+        while rows := self._select(_NEXT_BATCH, after, until, _BATCH):
             for row in rows:
                 after += 1
                 if row[0] != after:
@@ -114,6 +111,32 @@ class Journal:
             query = "SELECT crc, body FROM snapshot WHERE layout = ?"
             rows = self._db.execute(query, (layout,)).fetchall()
         return next((body for crc, body in rows if zlib.crc32(body) == crc), None)
+
+    def copy_to(self, path: Path) -> bool:
+        """Adds to a copy what it lacks, in one transaction. False if it has another history.
+
+        The copy is a plain SQLite file, which unlike a WAL also works on a network share.
+        """
+        if not path.exists():
+            create_journal(path, self.meta, wal=False)
+        with _reported(self.path):
+            # In one statement, so that the snapshot is never ahead of the last record.
+            query = "SELECT (SELECT max(id) FROM records), s.* FROM (SELECT 1) LEFT JOIN snapshot s"
+            last, *snapshot = self._db.execute(query).fetchall()[0]
+        with _reported(path), contextlib.closing(sqlite3.connect(path)) as copy, copy:
+            tail = copy.execute(
+                f"SELECT {_COLUMNS} FROM records ORDER BY id DESC LIMIT 1"
+            ).fetchall()
+            done = tail[0][0] if tail else 0
+            if tail != self._select("id = ?", done):
+                return False
+            while rows := self._select(_NEXT_BATCH, done, last or 0, _BATCH):
+                copy.executemany(_INSERT, rows)
+                done = rows[-1][0]
+            if snapshot[0]:
+                copy.execute("DELETE FROM snapshot")
+                copy.execute("INSERT INTO snapshot VALUES (?, ?, ?)", snapshot)
+        return True
 
     def check_structure(self) -> None:
         with _reported(self.path):
@@ -144,13 +167,16 @@ class Journal:
 
 def _connect(path: Path, writable: bool) -> sqlite3.Connection:
     # Opened in one thread and then handed to another, never shared.
-    db = sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S, check_same_thread=False)
+    db = sqlite3.connect(path, timeout=_READER_WAIT_S, check_same_thread=False)
     try:
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA fullfsync = ON")  # On macOS a plain fsync stops short of the disk.
         db.execute("PRAGMA wal_autocheckpoint = 256")
         db.execute(f"PRAGMA query_only = {not writable}")
         db.execute("SELECT count(*) FROM sqlite_master").fetchall()
+        if writable:
+            db.execute("PRAGMA journal_mode = WAL")  # A restored backup comes without.
+            db.execute(f"PRAGMA busy_timeout = {1000 * _WRITER_WAIT_S:.0f}")
     except sqlite3.Error as error:
         db.close()
         # An archived run may lie where SQLite cannot create its side files.

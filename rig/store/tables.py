@@ -8,10 +8,10 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.facts import Entry
 from rig.plan.timeline import Activity
 from rig.records import LifeFit, Scan
 from rig.scan import READING, Quality
-from rig.state import Entry
 from rig.status import channel_results
 from rig.store.run import Run
 
@@ -115,6 +115,7 @@ RESULTS: dict[str, Column] = {
     "l70_hours": Column("f8", "h", "Observed L70"),
     "l70_projected_hours": Column("f8", "h", "Projected L70"),
     "failure_cause": Column("S8", None, "light, voltage, open or short"),
+    "failure_mode": Column(TEXT, None, "The operator's label"),
     "failure_hours": Column("f8", "h", "Stress at failure"),
 }
 

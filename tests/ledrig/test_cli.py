@@ -1,4 +1,3 @@
-import contextlib
 import json
 import os
 import re
@@ -16,32 +15,13 @@ from tests.support import (
     ROOT,
     Result,
     age,
-    command,
+    has_aged,
     ledrig,
-    plan_text,
+    running,
     simulate,
     wait_until,
+    write_plan,
 )
-
-
-@contextlib.contextmanager
-def running(*arguments, stdout=subprocess.DEVNULL):
-    with subprocess.Popen(
-        command(*arguments), stdout=stdout, stderr=subprocess.PIPE, text=True, errors="replace"
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def has_aged(folder, hours):
-    return (folder / "journal.sqlite").exists() and Result(folder).status["stress_hours"] > hours
-
-
-def write_plan(folder, **changes):
-    (folder / "p.toml").write_text(plan_text(**changes), encoding="utf-8")
-    return folder / "p.toml"
 
 
 def test_the_plan_from_init_runs_unchanged(tmp_path):

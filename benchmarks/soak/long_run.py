@@ -1,0 +1,82 @@
+"""How fast a very long run opens, beside the same run while it is short.
+
+Measuring 600,000 scans would take hours, so a real scan is entered again and again through the
+engine's own recorder, with its stress hours advancing.
+"""
+
+import contextlib
+import sqlite3
+import statistics
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.soak import RIG
+from benchmarks.soak.kills import ledrig
+from rig.clock import SystemClock
+from rig.store.folder import RunFolder
+from rig.store.recorder import Recorder
+
+PLAN = """
+limits = { current_ma = 99, voltage_v = 5, chamber_c = 70, solder_c = 150, junction_c = 200, watchdog_s = 600 }
+steps = [{ kind = "baseline" }, { kind = "age", temperature_c = 25, hours = 20000 }]
+"""  # noqa: E501
+
+
+@dataclass
+class Figures:
+    scans_short_and_long: tuple[int, int]
+    journal_mb: int
+    resume_to_first_scan_s_short_and_long: tuple[float, float]
+    status_s_short_and_long: tuple[float, float]
+
+
+def last_scan(folder: RunFolder) -> int:
+    query = "SELECT id FROM records WHERE kind = 'scan' ORDER BY id DESC LIMIT 1"
+    with contextlib.suppress(sqlite3.Error, TypeError):
+        uri = f"{folder.journal.as_uri()}?mode=ro"
+        with contextlib.closing(sqlite3.connect(uri, uri=True)) as db:
+            return db.execute(query).fetchone()[0]
+    return 0
+
+
+def run_until_scan(folder: RunFolder, record: int, *arguments: object) -> float:
+    started = time.perf_counter()
+    with subprocess.Popen(ledrig(*arguments), stdout=subprocess.DEVNULL) as engine:
+        while last_scan(folder) <= record and engine.poll() is None:
+            time.sleep(0.01)
+        engine.kill()
+    return time.perf_counter() - started
+
+
+def timings(folder: RunFolder) -> tuple[float, float]:
+    status = []
+    for _ in range(7):
+        started = time.perf_counter()
+        subprocess.run(ledrig("status", folder.path, "--json"), check=True, capture_output=True)
+        status.append(time.perf_counter() - started)
+    resume = [run_until_scan(folder, last_scan(folder), "resume", folder.path) for _ in range(3)]
+    return round(statistics.median(resume), 2), round(statistics.median(status), 2)
+
+
+def soak(scratch: Path, scans: int) -> Figures:
+    folder, plan = RunFolder(scratch / "run"), scratch / "plan.toml"
+    plan.write_text(RIG + PLAN)
+    run_until_scan(folder, 100, "run", plan, "--out", folder.path, "--simulate")
+    with Recorder(folder) as run:
+        scan, few = run.journal.entry(run.state.facts.last_scan_id).record, run.state.facts.scans
+    short = timings(folder)
+    with Recorder(folder) as run:
+        run.start_clock(SystemClock())
+        facts = run.state.facts
+        while facts.scans < scans:
+            readings, hours = scan.readings.copy(), facts.stress_hours + 1 / 60
+            readings["stress_hours"] = hours
+            run.add(scan.model_copy(update={"readings": readings, "stress_hours": hours}))
+            # It ends just short of the next snapshot, where opening has the most to fold.
+            if scans - facts.scans in (0, 199) or facts.scans % 2000 == 0:
+                run.commit()
+    long = timings(folder)
+    size_mb = round(folder.journal.stat().st_size / 1e6)
+    return Figures((few, scans), size_mb, (short[0], long[0]), (short[1], long[1]))

@@ -1,0 +1,49 @@
+"""The `ledrig` command. Each command imports what it needs, so that `--help` is instant."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from ledrig import __version__
+from ledrig.cli import operating, planning, reading, running
+from rig.errors import InputError, RunError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+for _commands in (planning, running, reading, operating):
+    app.add_typer(_commands.app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ledrig {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _ledrig(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Runs a 64-channel LED lifetime rig. Try `ledrig demo`."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A redirected Windows console has a code page that lacks most of the world's letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="ledrig")
+    except (InputError, RunError, OSError) as error:
+        print(f"ledrig: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,120 @@
+"""The operator's commands. Each is on record, with who gave it."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ledrig.cli.arguments import Folder, finite, quoted
+from rig.errors import InputError
+
+app = typer.Typer()
+Channel = Annotated[int, typer.Argument(metavar="CHANNEL", min=1, max=64)]
+
+
+def _give(folder: Path, done: str, name: str, **fields: Any) -> None:
+    from pydantic import ValidationError
+
+    from ledrig.operating import give
+    from rig.commands import Order
+    from rig.store.folder import RunFolder
+
+    given = {key: value for key, value in fields.items() if value is not None}
+    try:
+        order = Order.model_validate({"command": {"name": name, **given}})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['loc'][-1]}: {first['msg'].lower()}") from None
+    opened = RunFolder(folder)
+    give(opened, order.command)
+    print(done)
+    if name in ("pause", "continue", "readout", "extend") and not opened.has_engine():
+        print(f"No engine is running. It takes effect with: ledrig resume {quoted(folder)}")
+
+
+@app.command()
+def pause(
+    folder: Folder,
+    cool: Annotated[
+        bool, typer.Option("--cool", help="Also bring the chamber to the safe temperature.")
+    ] = False,
+) -> None:
+    """Switch the LEDs off until `continue`."""
+    chamber = "goes to the safe temperature" if cool else "is left as it is, and may be hot"
+    _give(folder, f"Paused. The chamber {chamber}.", "pause", cool=cool)
+
+
+@app.command("continue")
+def continue_(folder: Folder) -> None:
+    """End a pause."""
+    _give(folder, "The run goes on once the chamber has settled.", "continue")
+
+
+@app.command()
+def stop(folder: Folder) -> None:
+    """End in the safe state. Only `resume` takes the run up again."""
+    _give(folder, "Stopped, in the safe state.", "stop")
+
+
+@app.command()
+def ack(
+    folder: Folder,
+    alarm: Annotated[
+        str | None, typer.Argument(metavar="[ALARM]", help="Its id in `status`. Without it, all.")
+    ] = None,
+) -> None:
+    """Acknowledge alarms."""
+    _give(folder, "Acknowledged.", "ack", alarm=alarm)
+
+
+@app.command()
+def note(
+    folder: Folder,
+    text: Annotated[str, typer.Argument(metavar="TEXT")],
+    channel: Annotated[int | None, typer.Option(metavar="N", help="The LED it is about.")] = None,
+) -> None:
+    """Put a note on record."""
+    _give(folder, "Noted.", "note", text=text, channel=channel)
+
+
+@app.command()
+def retire(
+    folder: Folder,
+    channel: Channel,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT")] = None,
+) -> None:
+    """Switch one LED off for good. It counts as a survivor."""
+    _give(folder, f"Channel {channel} is retired.", "retire", channel=channel, reason=reason)
+
+
+@app.command()
+def label(
+    folder: Folder,
+    channel: Channel,
+    mode: Annotated[str, typer.Argument(metavar="MODE", help='Such as "delamination".')],
+) -> None:
+    """Give an LED's failure mode."""
+    _give(folder, "Labelled.", "label", channel=channel, mode=mode)
+
+
+@app.command()
+def trust(folder: Folder, channel: Channel) -> None:
+    """Take jumps in one LED's readings as real, from now on."""
+    _give(folder, f"Channel {channel} is judged as it reads.", "trust", channel=channel)
+
+
+@app.command()
+def readout(folder: Folder) -> None:
+    """Take a read-out now, then go on ageing."""
+    _give(folder, "A read-out comes next.", "readout")
+
+
+@app.command()
+def extend(
+    folder: Folder,
+    hours: Annotated[
+        float, typer.Option(min=0.001, max=1e6, metavar="H", callback=finite, help="More stress.")
+    ],
+) -> None:
+    """Add stress hours, by going on with the last cycle."""
+    _give(folder, f"Extended by {hours:g} h.", "extend", hours=hours)

@@ -1,0 +1,64 @@
+"""The commands that prepare a run."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ledrig.cli.arguments import PlanFile, quoted
+from rig.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the plan goes.")],
+) -> None:
+    """Write a commented plan.toml to edit."""
+    from ledrig.templates import starter_plan
+
+    path = folder / "plan.toml"
+    if path.exists():
+        raise InputError(f"{path} already exists; choose another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(starter_plan())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}") from error
+    print(f"Wrote {path}. Edit it, then:")
+    print(f"  ledrig check {quoted(path)}")
+    print(f"  ledrig run {quoted(path)} --out {quoted(folder / 'trial')} --simulate")
+
+
+@app.command()
+def check(plan: PlanFile) -> None:
+    """Validate a plan and print its timeline. Touches nothing."""
+    from ledrig.terminal.text import console
+    from ledrig.terminal.timeline import describe
+    from rig.plan.loading import load_plan
+
+    console().print(*describe(load_plan(plan)), "The plan is valid.", sep="\n")
+
+
+@app.command()
+def simulate(plan: PlanFile) -> None:
+    """Serve the plan's devices on loopback, in real time."""
+    import threading
+
+    from ledrig import simulation
+    from ledrig.terminal.watch import on_signals
+    from rig.plan.loading import load_plan
+    from rig.wording import plain
+
+    checked, stop = load_plan(plan), threading.Event()
+    with on_signals(lambda _: stop.set()), closing(simulation.serve(checked)) as bench:
+        for name, address in simulation.addresses(checked, bench).items():
+            same = address == checked.plan.devices[name].address.replace("localhost", "127.0.0.1")
+            advice = "" if same else "  (the plan has another address: put this one in)"
+            print(plain(f"devices.{name}: {address}{advice}"))
+        print("Serving until Ctrl-C.", flush=True)
+        while not stop.is_set():
+            time.sleep(0.2)

@@ -1,0 +1,42 @@
+"""The commands that only read a run."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from ledrig.cli.arguments import Folder
+
+app = typer.Typer()
+
+
+@app.command()
+def status(
+    folder: Folder,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Show a run's state and results, live or finished."""
+    from rig.status import status
+    from rig.store.folder import RunFolder
+    from rig.store.run import Run
+
+    with Run(RunFolder(folder)) as opened:
+        current = status(opened)
+    if as_json:
+        print(json.dumps(current, indent=2, allow_nan=False))
+    else:
+        from ledrig.terminal.text import console
+        from ledrig.terminal.view import report
+
+        console().print(*report(current), sep="\n")
+
+
+@app.command()
+def verify(folder: Folder) -> None:
+    """Check that the journal and run.h5 are whole and agree."""
+    from rig.store.folder import RunFolder
+    from rig.store.verify import verify
+
+    found = verify(RunFolder(folder))
+    print(f"The journal is whole: {found.records:,} records, {found.scans:,} of them scans.")
+    print(f"run.h5 agrees with it on all of its {found.scans_in_hdf5:,} scans.")

@@ -1,0 +1,133 @@
+"""The commands that start an engine."""
+
+import sys
+import time
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ledrig.cli.arguments import Folder, PlanFile, Speed, finite, quoted
+from ledrig.cli.reading import status
+from rig.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from ledrig.session import Session
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run folder. Without it, a new one here.")
+    ] = None,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Print lines in place of the live view.")
+    ] = False,
+    seed: Annotated[
+        int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Draws other LEDs.")
+    ] = 1,
+    hours: Annotated[
+        float, typer.Option(min=0.001, max=1e6, metavar="H", callback=finite, help="Stress hours.")
+    ] = 1000,
+    speed: Speed = None,
+) -> None:
+    """Age 64 simulated LEDs through the real drivers."""
+    from ledrig import session
+    from ledrig.templates import demo_plan
+    from rig.plan.loading import parse_plan
+    from rig.store.folder import RunFolder
+
+    out = out or Path(time.strftime("ledrig-demo-%Y%m%dT%H%M%SZ", time.gmtime()))
+    checked = parse_plan(demo_plan(seed, hours), "the demo plan")
+    _carry_out(session.start(checked, RunFolder(out), True, speed), out, live=not headless)
+
+
+@app.command()
+def run(
+    plan: PlanFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the run.")],
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Use simulated devices and a virtual clock.")
+    ] = False,
+    speed: Speed = None,
+) -> None:
+    """Carry a plan out. Ctrl-C ends in the safe state."""
+    from ledrig import session
+    from rig.plan.loading import load_plan
+    from rig.store.folder import RunFolder
+
+    if speed and not simulate:
+        raise InputError("--speed needs --simulate")
+    _carry_out(session.start(load_plan(plan), RunFolder(out), simulate, speed), out)
+
+
+@app.command()
+def resume(
+    folder: Folder,
+    unattended: Annotated[
+        bool,
+        typer.Option(
+            "--unattended", help="For a service: leave alone a run that a person stopped."
+        ),
+    ] = False,
+    speed: Speed = None,
+) -> None:
+    """Go on with a run until it ends."""
+    from ledrig import session
+    from rig.errands.log import append_to_log
+    from rig.store.folder import EngineRunningError, RunFolder
+
+    opened = RunFolder(folder)
+    try:
+        _carry_out(session.resume(opened, speed, unattended), folder, quiet=unattended)
+    except (InputError, RunError, OSError) as error:
+        # A service has no console to complain to.
+        if unattended and not isinstance(error, EngineRunningError):
+            append_to_log(opened.logs, time.time(), str(error))
+        raise
+
+
+@app.command()
+def service(
+    folder: Folder,
+    kind: Annotated[
+        Literal["systemd", "windows"] | None, typer.Option(help="Without it, this system's.")
+    ] = None,
+) -> None:
+    """Write a systemd unit or Windows task that resumes the run at boot."""
+    from ledrig.service import systemd_unit, windows_task
+    from rig.store.folder import RunFolder
+
+    RunFolder(folder).require_run()
+    if kind is None and sys.platform not in ("win32", "linux"):
+        raise InputError("this system has neither systemd nor Task Scheduler; choose with --kind")
+    windows = kind == "windows" if kind else sys.platform == "win32"
+    made = (windows_task if windows else systemd_unit)(folder.resolve())
+    path = folder.resolve() / made.file_name
+    path.write_bytes(made.content)
+    print(f"Wrote {path}. Install it{' from an administrator prompt' if windows else ''} with:")
+    for line in made.install:
+        print(f"  {line.replace('{file}', quoted(path))}")
+
+
+def _carry_out(
+    opening: AbstractContextManager["Session | None"],
+    folder: Path,
+    live: bool = True,
+    quiet: bool = False,
+) -> None:
+    from ledrig.terminal.text import console
+    from ledrig.terminal.watch import run_watched
+
+    with opening as session:
+        stopped = session and run_watched(session, console(), live)
+    if stopped and not (stopped.safe and stopped.state in ("finished", "stopped")):
+        safe = "The rig is in its safe state." if stopped.safe else "CHECK THE RIG."
+        more = "" if stopped.state == "finished" else f" To go on: ledrig resume {quoted(folder)}"
+        raise RunError(f"{folder}: {stopped.state}: {stopped.reason}. {safe}{more}")
+    if not quiet:
+        status(folder)
+        print(f"\nThe data are in {folder / 'run.h5'}")

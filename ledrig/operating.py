@@ -1,0 +1,42 @@
+"""Gives an operator's command to a run, whether or not an engine is at work."""
+
+import time
+
+from rig.commands import Command, Order, Stop
+from rig.errors import InputError, RunError
+from rig.records import Stopped
+from rig.store.folder import RunFolder
+from rig.store.inbox import send
+from rig.store.run import Run
+
+_STOP_PATIENCE_S = 180.0
+
+
+def give(folder: RunFolder, command: Command) -> None:
+    """Returns once the command is on record. A stop also waits for the safe state."""
+    if refusal := send(folder, Order(command=command)).refusal:
+        raise InputError(f"{folder.path}: {refusal}")
+    if isinstance(command, Stop):
+        stopped = _await_stop(folder)
+        if not stopped.safe:
+            raise RunError(f"{folder.path}: {stopped.reason}. CHECK THE RIG.")
+
+
+def _await_stop(folder: RunFolder) -> Stopped:
+    deadline = time.monotonic() + _STOP_PATIENCE_S
+    while folder.has_engine():
+        if time.monotonic() > deadline:
+            raise RunError(f"{folder.path}: the engine took the command but has not left")
+        time.sleep(0.1)
+    with Run(folder) as run:
+        stopped = run.state.facts.stopped
+    if stopped and stopped.safe:
+        return stopped
+    # The engine died with the rig as it was, so one is started just to make it safe.
+    from ledrig import session
+
+    with session.resume(folder) as opened:
+        if opened is None:
+            raise InputError(f"{folder.path}: the run is finished")
+        opened.control.submit(Order(command=Stop()))
+        return opened.run()

@@ -1,0 +1,81 @@
+"""What an operator can ask of a run. The journal stores these, so add but never change."""
+
+import getpass
+import uuid
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Text = Annotated[str, Field(min_length=1, max_length=10_000)]
+
+
+class _Command(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Pause(_Command):
+    name: Literal["pause"] = "pause"
+    cool: bool = False
+
+
+class Continue(_Command):
+    name: Literal["continue"] = "continue"
+
+
+class Stop(_Command):
+    name: Literal["stop"] = "stop"
+
+
+class Ack(_Command):
+    name: Literal["ack"] = "ack"
+    alarm: str | None = None  # None for all.
+
+
+class Note(_Command):
+    name: Literal["note"] = "note"
+    text: Text
+    channel: int | None = None
+
+
+class Retire(_Command):
+    name: Literal["retire"] = "retire"
+    channel: int
+    reason: Text = "retired by the operator"
+
+
+class Label(_Command):
+    name: Literal["label"] = "label"
+    channel: int
+    mode: Text
+
+
+class Trust(_Command):
+    name: Literal["trust"] = "trust"
+    channel: int
+
+
+class ReadOutNow(_Command):
+    name: Literal["readout"] = "readout"
+
+
+class Extend(_Command):
+    name: Literal["extend"] = "extend"
+    hours: float = Field(ge=0.001, le=1e6)
+
+
+Command = Pause | Continue | Stop | Ack | Note | Retire | Label | Trust | ReadOutNow | Extend
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"
+
+
+class Order(_Command):
+    """One giving of a command. Its id keeps it from being carried out twice."""
+
+    command: Command = Field(discriminator="name")
+    id: str = Field(default_factory=lambda: uuid.uuid4().hex)
+    user: str = Field(default_factory=_user)

@@ -1,0 +1,61 @@
+"""How other threads and processes reach the engine: orders, and the request to leave."""
+
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+
+from rig.commands import Order
+from rig.store.inbox import waiting_orders
+from rig.store.recorder import Recorder
+
+_LOOK_S = 0.2
+
+
+class Control:
+    def __init__(self) -> None:
+        self.wake = threading.Event()
+        self.orders: deque[Order] = deque()
+        self.leaving = False
+        self.may_restart = False
+
+    def submit(self, order: Order) -> None:
+        self.orders.append(order)
+        self.wake.set()
+
+    def interrupt(self, may_restart: bool = False) -> None:
+        """After a shutdown a service may take the run up again. After Ctrl-C it must not."""
+        self.leaving, self.may_restart = True, may_restart
+        self.wake.set()
+
+    @contextlib.contextmanager
+    def reading_inbox(self, run: Recorder) -> Iterator[None]:
+        done = threading.Event()
+        seen: set[Path] = set()
+
+        def read() -> None:
+            orders = waiting_orders(run.folder)
+            seen.intersection_update(orders)
+            for path, order in orders.items():
+                if path not in seen:
+                    seen.add(path)
+                    self.submit(order)
+                elif order.id in run.state.facts.recent_orders and not run.unstored:
+                    path.unlink(missing_ok=True)
+
+        def keep_reading() -> None:
+            while not done.wait(_LOOK_S):
+                with contextlib.suppress(OSError):
+                    read()
+
+        # Once before the engine starts, so that a waiting pause or stop comes before any current.
+        with contextlib.suppress(OSError):
+            read()
+        thread = threading.Thread(target=keep_reading, name="inbox", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()

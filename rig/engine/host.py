@@ -1,0 +1,52 @@
+"""Watches the PC itself: its clock, its sleep and its disk."""
+
+import shutil
+
+from rig.clock import Clock
+from rig.engine.alarms import Alarms
+from rig.store.recorder import Recorder
+from rig.wording import duration
+
+_CLOCK_STEP_S, _CLOCK_DRIFT = 5.0, 1e-3
+_STALL_S = 30.0
+_TIMEOUTS_PER_LOOK = 8
+_HOLD_BELOW_MB, _GO_ON_ABOVE_MB = 50, 100
+
+
+class Host:
+    def __init__(self, run: Recorder, clock: Clock, alarms: Alarms) -> None:
+        self._run, self._clock, self._alarms = run, clock, alarms
+        plan = run.state.plan
+        timeouts_s = _TIMEOUTS_PER_LOOK * sum(device.timeout_s for device in plan.devices.values())
+        self._longest_s = plan.check_period_s + _STALL_S + timeouts_s
+        self._last = clock.monotonic(), clock.utc()
+
+    def stalled(self) -> bool:
+        """Whether the engine was away since the last call. Also notes a step of the clock."""
+        (before, before_utc), self._last = self._last, (self._clock.monotonic(), self._clock.utc())
+        elapsed = self._last[0] - before
+        step = self._last[1] - before_utc - elapsed
+        if abs(step) > _CLOCK_STEP_S + _CLOCK_DRIFT * elapsed:
+            way = "forward" if step > 0 else "back"
+            self._alarms.happened(
+                "clock",
+                f"the PC's clock was set {way} by {duration(abs(step))}; no result uses it",
+            )
+        if stalled := elapsed > self._longest_s:
+            self._alarms.happened("sleep", f"the PC slept or froze for up to {duration(elapsed)}")
+        return stalled
+
+    def disk_trouble(self) -> str | None:
+        """Why the LEDs should not age now: what they went through could not be recorded."""
+        run = self._run
+        try:
+            free_mb = shutil.disk_usage(run.folder.path).free / 1e6
+        except OSError as error:
+            return f"the run folder cannot be reached: {error}"
+        low = f"the disk has {free_mb:,.0f} MB left"
+        warn = free_mb < run.state.plan.limits.disk_warning_mb
+        self._alarms.report("disk_space", f"{low}; free some soon" if warn else None)
+        if run.trouble:
+            return f"the journal cannot be written: {run.trouble}"
+        least_mb = _GO_ON_ABOVE_MB if "disk" in run.state.facts.trips else _HOLD_BELOW_MB
+        return low if free_mb < least_mb else None

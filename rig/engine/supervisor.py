@@ -1,0 +1,79 @@
+"""Every call to an instrument passes through here.
+
+A device whose link failed is left alone for a time that doubles, so that it costs the others
+little of their schedule. When it is back, it must identify itself before anything else is asked.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import TypeVar
+
+from drivers.errors import DeviceError, LinkError
+from rig.clock import Clock
+from rig.engine.instruments import Instruments
+from rig.records import Identified, Instrument
+from rig.store.recorder import Recorder
+
+T = TypeVar("T")
+_FIRST_DELAY_S, _LAST_DELAY_S = 2.0, 120.0
+
+
+@dataclass
+class _Link:
+    identified: bool = False
+    error: str | None = None
+    delay_s: float = 0.0
+    retry_at: float = -math.inf
+
+
+class Supervisor:
+    def __init__(self, instruments: Instruments, run: Recorder, clock: Clock) -> None:
+        self.instruments, self._run, self._now = instruments, run, clock.monotonic
+        self._links = {name: _Link() for name in instruments.devices}
+
+    @property
+    def next_retry(self) -> float:
+        return min((link.retry_at for link in self._links.values() if link.error), default=math.inf)
+
+    def retry_now(self) -> None:
+        for link in self._links.values():
+            link.retry_at = -math.inf
+
+    def distrust(self) -> None:
+        """Each device must identify itself again."""
+        for link in self._links.values():
+            link.identified = False
+
+    def call(self, role: object, action: Callable[[], T]) -> T:
+        name = self.instruments.name_of(role)
+        link = self._links[name]
+        if self._now() < link.retry_at:
+            raise LinkError(link.error)
+        try:
+            if not link.identified:
+                self._identify(name)
+                link.identified = True
+            result = action()
+        except DeviceError as error:
+            if isinstance(error, LinkError) or not link.identified:
+                link.identified, link.error = False, str(error)
+                link.delay_s = min(max(2 * link.delay_s, _FIRST_DELAY_S), _LAST_DELAY_S)
+                link.retry_at = self._now() + link.delay_s
+            else:
+                link.error = None
+            raise
+        link.error, link.delay_s = None, 0.0
+        return result
+
+    def _identify(self, name: str) -> None:
+        device = self.instruments.devices[name]
+        found = Instrument(**asdict(device.identify()))
+        known = self._run.state.facts.instruments.get(name)
+        if known and known.serial != found.serial:
+            device.close()
+            raise LinkError(
+                f"the run began with serial number {known.serial}, but {found.serial} answers; "
+                "connect the first one again"
+            )
+        self._run.add(Identified(device=name, instrument=found))

@@ -1,0 +1,65 @@
+"""What the fold over a journal builds, and a snapshot stores."""
+
+from dataclasses import dataclass, field
+
+from rig import records
+from rig.channel import Channel
+from rig.commands import Pause
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`time_s` runs from the start and always rises; `utc` is what the PC's clock said."""
+
+    id: int
+    time_s: float
+    utc: float
+    record: records.Record
+
+
+@dataclass
+class Alarm:
+    """It stays until its cause has gone and someone has acknowledged it, in either order."""
+
+    message: str
+    raised_utc: float
+    active: bool = True
+    acknowledged: bool = False
+    count: int = 1
+    sent_count: int = 0
+    sent_at_s: float | None = None
+
+
+@dataclass
+class Facts:
+    channels: dict[int, Channel]
+    last_id: int = 0
+    time_s: float = 0.0
+    utc: float = 0.0
+    engine_utc: float | None = None  # When an engine last saw the rig.
+    phase: int = 0
+    scans: int = 0
+    stress_hours: float = 0.0
+    unobserved_hours: float = 0.0
+    last_scan_id: int | None = None
+    instruments: dict[str, records.Instrument] = field(default_factory=dict)
+    stopped: records.Stopped | None = None
+
+    calibration_id: int | None = None
+    junction_id: int | None = None
+    junction_at_hours: float | None = None  # Of the last measurement under stress.
+    baselines: dict[int, records.Baseline] = field(default_factory=dict)  # By record id.
+    stress_phase: int | None = None
+    stress_since_hours: float = 0.0  # Above 0 once the stress has changed.
+    projected_at_hours: float = 0.0
+    fits: dict[str, records.LifeFit] = field(default_factory=dict)
+
+    alarms: dict[str, Alarm] = field(default_factory=dict)
+    trips: dict[str, records.Tripped] = field(default_factory=dict)
+    trip_times_s: dict[str, list[float]] = field(default_factory=dict)  # Of the last day.
+
+    paused: Pause | None = None
+    stop_ordered: bool = False
+    readout_ordered: bool = False
+    extensions: list[float] = field(default_factory=list)
+    recent_orders: list[str] = field(default_factory=list)

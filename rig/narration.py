@@ -1,0 +1,74 @@
+"""The journal's events as lines for people."""
+
+from rig import commands, records
+from rig.state import RunState
+from rig.wording import bounded, duration, plain
+
+
+def describe(record: records.Record, state: RunState) -> str | None:
+    """None for the events that are only bookkeeping."""
+    text = _describe(record, state)
+    return text and plain(text)
+
+
+def _describe(record: records.Record, state: RunState) -> str | None:
+    match record:
+        case records.Started(gap_hours=gap) if gap:
+            return f"resumed after {duration(3600 * gap)} with no engine"
+        case records.Started():
+            return f"started, with ledrig {record.version}"
+        case records.Identified(instrument=who):
+            return f"devices.{record.device} is {who.model}, serial number {who.serial}"
+        case records.Stopped():
+            return f"{record.state}: {record.reason}"
+        case records.Calibration(channels=fits):
+            found = [k.mv_per_k for k in fits.values() if not isinstance(k, str)]
+            span = f": {min(found):.2f} to {max(found):.2f} mV/K" if found else ""
+            return f"K-factor of {len(found)} LEDs{span}"
+        case records.Baseline():
+            condition = state.timeline.phases[record.phase].condition
+            return f"baseline of {len(record.channels)} LEDs at {condition}"
+        case records.Readout():
+            return f"read-out at {record.stress_hours:,.1f} h"
+        case records.Failed():
+            how = state.plan.failure.light if record.cause == "light" else record.cause
+            return f"channel {record.channel} failed ({how}) at {record.crossing.hours:,.1f} h"
+        case records.SwitchedOff():
+            return f"channel {record.channel} switched off: {record.reason}"
+        case records.LifeFit(weibull=records.WeibullRow() as fit):
+            return (
+                f"{record.group}: {record.failures}/{record.units} failed, Weibull shape "
+                f"{bounded(fit.shape[0], fit.shape[1:])}, "
+                f"scale {bounded(fit.scale[0], fit.scale[1:])} h"
+            )
+        case records.AlarmRaised():
+            return f"ALARM: {record.message}"
+        case records.Released():
+            return f"the interlock {record.interlock} is released"
+        case records.Commanded(order=order):
+            refused = f" (refused: {record.refusal})" if record.refusal else ""
+            return f"{order.user}: {_command(order.command)}{refused}"
+    return None
+
+
+def _command(command: commands.Command) -> str:
+    match command:
+        case commands.Pause(cool=True):
+            return "pause, and cool the chamber"
+        case commands.Ack():
+            return f"acknowledge {command.alarm or 'all alarms'}"
+        case commands.Note():
+            return (
+                f"note{f' on channel {command.channel}' if command.channel else ''}: {command.text}"
+            )
+        case commands.Retire():
+            return f"retire channel {command.channel}: {command.reason}"
+        case commands.Label():
+            return f"failure mode of channel {command.channel}: {command.mode}"
+        case commands.Trust():
+            return f"trust the readings of channel {command.channel}"
+        case commands.ReadOutNow():
+            return "read out now"
+        case commands.Extend():
+            return f"extend by {command.hours:g} h"
+    return command.name

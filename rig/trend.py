@@ -1,0 +1,71 @@
+"""Tells a step in a reading from ageing.
+
+LEDs age gradually, while a displaced fibre or a failing sensor shows as a step. So each reading is
+held against the last one in the same condition, allowing for what the LED has been seen to lose
+since, and for three times its mean rate of change. What is left over is a step. Steps add up in
+`offset`, and the readings stay in doubt until the steps have cancelled out: time alone never
+clears a doubt. All values are logarithms.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+_RATE_ALLOWANCE = 3.0
+_OTHER_CONDITION_ALLOWANCE = 0.5
+# Below this share of the last reading, the signal is too small to follow.
+_GONE = math.log(0.02)
+_LEAST_HOURS = 0.02
+
+
+class Moment(NamedTuple):
+    condition: str
+    hours: float  # The channel's stress.
+    loose_hours: float  # Since the scan that it was last lit in: time it may have aged unseen.
+    floor: float  # The smallest step.
+
+
+@dataclass
+class Trend:
+    # By condition: the last value less `offset`, and `level` at that time.
+    visits: dict[str, tuple[float, float]] = field(default_factory=dict)
+    level: float = 0.0
+    hours: float = 0.0
+    since: tuple[float, float] = (0.0, 0.0)  # Hours and level when this stress began.
+    offset: float = 0.0
+    slack: float = 0.0  # How far off `offset` may be.
+    trusted: bool = False
+
+    def start(self, condition: str, value: float) -> None:
+        self.visits[condition] = math.log(value), self.level
+
+    def doubts(self, value: float, moment: Moment) -> bool:
+        found = self._assess(value, moment)
+        return not self.trusted and (found is None or found[1] != 0)
+
+    def follow(self, value: float, moment: Moment) -> None:
+        if found := self._assess(value, moment):
+            self.level, self.offset, self.slack = found
+            self.hours = moment.hours
+            self.visits[moment.condition] = math.log(value) - self.offset, self.level
+
+    def _assess(self, value: float, moment: Moment) -> tuple[float, float, float] | None:
+        """The level, offset and slack after this reading, or None if there is no signal."""
+        if not value > 0:
+            return None
+        if (visit := self.visits.get(moment.condition)) is None:
+            return self.level, self.offset, self.slack
+        if math.log(value) - visit[0] < _GONE:
+            return None
+        elsewhere = self.level - visit[1]
+        change = math.log(value) - self.offset - visit[0] - elsewhere
+        rate = (self.level - self.since[1]) / max(self.hours - self.since[0], _LEAST_HOURS)
+        elapsed = moment.hours - self.hours
+        allowance = _RATE_ALLOWANCE * abs(rate) * (elapsed + moment.loose_hours)
+        allowance += _OTHER_CONDITION_ALLOWANCE * abs(elsewhere)
+        if abs(change) <= moment.floor + allowance:
+            return self.level + change, self.offset, self.slack
+        offset, slack = self.offset + change - rate * elapsed, self.slack + allowance
+        if self.offset and abs(offset) <= moment.floor + slack:
+            return self.level + rate * elapsed + offset, 0.0, 0.0
+        return self.level + rate * elapsed, offset, slack

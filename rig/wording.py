@@ -1,0 +1,42 @@
+"""How numbers, channel lists and users' text are put into messages."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def plain(text: object) -> str:
+    """Without control characters, which could steer a terminal or break a header."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def rounded(value: float) -> str:
+    """Three significant figures: as many as a life estimate supports."""
+    if not 1e-3 <= value < 1e7:
+        return f"{value:.2g}"
+    decimals = 2 - math.floor(math.log10(value))
+    return f"{round(value, decimals):.{max(decimals, 0)}f}"
+
+
+def bounded(value: float, bounds: Sequence[float]) -> str:
+    return f"{rounded(value)} ({rounded(bounds[0])}-{rounded(bounds[1])})"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.1f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Channels as a plan lists them: "1-8, 17"."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1][1:] = [number]
+        else:
+            runs.append([number])
+    return ", ".join("-".join(map(str, run)) for run in runs)

@@ -1,0 +1,59 @@
+"""The line between a server and its device, and what the script does to it."""
+
+import numpy as np
+
+from simulators.clock import DeviceClock
+from simulators.faults import DeviceName, Fault
+from simulators.server import HangUpError, WireDevice
+from simulators.world import World
+
+_MOST_HELD = 3  # As many as the board's driver tries, so that some come after it has given up.
+
+
+class Link:
+    def __init__(
+        self, device: WireDevice, name: DeviceName, world: World, clock: DeviceClock
+    ) -> None:
+        self._device, self._name, self._world, self._clock = device, name, world, clock
+        self._rng = np.random.default_rng([world.setup.seed, 4])
+        self._held = b""
+        self._holding = 0
+
+    def connected(self) -> None:
+        self._device.connected()
+        # A serial line keeps what is on its way. A new TCP connection does not.
+        if self._name == "chamber":
+            self._held, self._holding = b"", 0
+
+    def feed(self, data: bytes) -> bytes:
+        with self._world.lock:
+            self._world.advance_to(self._clock.monotonic())
+            if any(fault.device == self._name for fault in self._world.script.active("silence")):
+                return b""
+            fault = self._take_fault()
+            if fault and fault.kind == "port_renamed":
+                self._world.reset_board()  # Plugging USB in again resets many boards.
+                raise HangUpError(b"", move=True)
+        reply = self._device.feed(data)
+        match fault and fault.kind:
+            case "dropped_link":
+                raise HangUpError(reply[: len(reply) // 2])
+            case "garbled_reply" if reply:
+                place = self._rng.integers(len(reply))
+                flipped = reply[place] ^ 1 << self._rng.integers(8)
+                reply = reply[:place] + bytes([flipped]) + reply[place + 1 :]
+            case "late_reply":
+                self._holding = int(self._rng.integers(_MOST_HELD)) + 1
+        self._held += reply
+        if self._holding:
+            self._holding -= 1
+            return b""
+        reply, self._held = self._held, b""
+        return reply
+
+    def _take_fault(self) -> Fault | None:
+        for fault in (waiting := self._world.script.waiting):
+            if self._name == ("board" if fault.kind == "port_renamed" else fault.device):
+                waiting.remove(fault)
+                return fault
+        return None

@@ -1,0 +1,51 @@
+"""The soak, in a short and seeded form. `python bootstrap.py soak` runs it in full."""
+
+import random
+import subprocess
+import sys
+
+import pytest
+
+from benchmarks.soak import faults, kills
+from benchmarks.soak.power import Disk
+from tests.support import tool
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="power cuts are modelled on Linux")
+
+
+@pytest.mark.parametrize("power_cuts", [False, pytest.param(True, marks=linux)])
+def test_no_committed_scan_is_lost_and_nothing_needs_repair(tmp_path, power_cuts):
+    if power_cuts:
+        tool("cc")
+    found = kills.soak(tmp_path, kills=4, seed=3, power_cuts=power_cuts, cycles=2)
+    assert (found.kills, found.committed_scans_lost, found.manual_repairs) == (4, 0, 0)
+    assert found.worst_stress_hours_error_percent < 0.5
+    assert bool(found.files_that_lost_writes) == power_cuts
+
+
+@linux
+@pytest.mark.parametrize(("synchronous", "survives"), [("FULL", True), ("NORMAL", False)])
+def test_the_model_of_a_power_cut_loses_exactly_what_was_not_synced(
+    tmp_path, synchronous, survives
+):
+    tool("cc")
+    (folder := tmp_path / "run").mkdir()
+    disk = Disk(tmp_path, folder)
+    disk.power_on()
+    writer = f"""
+import os, sqlite3
+db = sqlite3.connect("journal.sqlite", isolation_level=None)
+db.executescript('''PRAGMA journal_mode = WAL; CREATE TABLE records (id, crc, body, kind);
+    PRAGMA synchronous = {synchronous}; INSERT INTO records VALUES (1, 0, '{{}}', 'scan')''')
+os._exit(0)"""
+    subprocess.run([sys.executable, "-c", writer], cwd=folder, env=disk.environment, check=True)
+    disk.cut(random.Random(0))
+    assert bool(kills.committed(folder / "journal.sqlite")) == survives
+
+
+def test_random_faults_fail_no_led_and_misplace_no_reading(tmp_path):
+    found = faults.soak(tmp_path, hours=60, faults=15, seed=2, celsius=120, check_s=600)
+    assert (found.faults, found.stress_hours) == (15, 60)
+    assert found.led_failures > 10
+    assert (found.false_failures, found.missed_failures, found.leds_retired) == (0, 0, 0)
+    assert (found.readings_not_their_channels, found.readings_checked > 50_000) == (0, True)
