@@ -7,6 +7,8 @@ from typing import Protocol
 
 
 class Clock(Protocol):
+    speed: float | None  # Its seconds per real second; None for as fast as it can go.
+
     def monotonic(self) -> float: ...
     def utc(self) -> float: ...
     def wait(self, seconds: float, wake: threading.Event) -> None:
@@ -14,6 +16,7 @@ class Clock(Protocol):
 
 
 class SystemClock:
+    speed: float | None = 1.0
     utc = staticmethod(time.time)
     sleep = staticmethod(time.sleep)
 

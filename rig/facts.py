@@ -37,6 +37,7 @@ class Facts:
     time_s: float = 0.0
     utc: float = 0.0
     engine_utc: float | None = None  # When an engine last saw the rig.
+    clock_speed: float | None = 1.0
     phase: int = 0
     scans: int = 0
     stress_hours: float = 0.0

@@ -52,6 +52,7 @@ class Started(Stored):
     kind: Literal["started"] = "started"
     version: str
     gap_hours: float
+    clock_speed: float | None
 
 
 class Identified(Stored):

@@ -89,6 +89,7 @@ class RunState:
             case records.Started():
                 facts.stopped, facts.stop_ordered, facts.engine_utc = None, False, entry.utc
                 facts.unobserved_hours += record.gap_hours
+                facts.clock_speed = record.clock_speed
             case records.Identified():
                 facts.instruments[record.device] = record.instrument
             case records.Stopped():

@@ -1,5 +1,6 @@
 """A run's state as plain JSON values: what `ledrig status --json` prints."""
 
+import math
 from datetime import UTC, datetime
 from typing import Any
 
@@ -14,6 +15,7 @@ WEIBULL_METHOD = "maximum likelihood, interval and right censored; Wald bounds o
 PROJECTION_METHOD = (
     "exponential over the later half; bounds allow scatter and a 20 % change of rate"
 )
+_STALE_ALLOWANCE_S = 30.0
 
 
 def iso(utc: float) -> str:
@@ -31,6 +33,8 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
     scan = entry.record if entry and isinstance(entry.record, records.Scan) else None
     running = has_engine and not state.finished
     live = "paused" if facts.paused else "holding" if state.held else "running"
+    data_age_s = run.folder.quiet_s()
+    period_s = state.plan.measurement.scan_period_s / (facts.clock_speed or math.inf)
     ended = facts.stopped.state if facts.stopped else "interrupted"
     if facts.stop_ordered and not state.finished:
         ended = "stopped"
@@ -41,6 +45,8 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
         "simulated": run.simulated,
         "started_at": iso(run.start_utc),
         "last_scan_at": iso(entry.utc) if entry else None,
+        "data_age_s": data_age_s,
+        "stale": running and data_age_s > 1.5 * period_s + _STALE_ALLOWANCE_S,
         "step": _step(run, scan),
         "chamber_c": scan.chamber_c if scan else None,
         "scans": facts.scans,

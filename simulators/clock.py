@@ -19,7 +19,7 @@ class VirtualClock:
 
     def __init__(self, start_utc: float, now: float = 0.0, speed: float | None = None) -> None:
         self.start_utc = start_utc
-        self._now, self._speed = now, speed
+        self._now, self.speed = now, speed
         self.resynchronise()
 
     def resynchronise(self) -> None:
@@ -38,9 +38,9 @@ class VirtualClock:
     def wait(self, seconds: float, wake: threading.Event) -> None:
         if wake.is_set():
             return
-        if self._speed:
+        if self.speed:
             virtual, real = self._anchor
-            due = real + (self._now + seconds - virtual) / self._speed
+            due = real + (self._now + seconds - virtual) / self.speed
             if wake.wait(max(due - time.monotonic(), 0)):
-                seconds -= max(due - time.monotonic(), 0) * self._speed
+                seconds -= max(due - time.monotonic(), 0) * self.speed
         self._now += max(seconds, 0)

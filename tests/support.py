@@ -1,6 +1,7 @@
 """Small plans, and ways to run them."""
 
 import contextlib
+import io
 import json
 import os
 import shutil
@@ -10,11 +11,12 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import h5py
 import pytest
 
-from ledrig import session
+from ledrig import cli, session
 from rig.commands import Order
 from rig.plan.loading import parse_plan
 from rig.status import status
@@ -182,15 +184,17 @@ def command(*arguments):
     return [sys.executable, "-m", "ledrig", *map(str, arguments)]
 
 
-def ledrig(*arguments, **options):
-    return subprocess.run(
-        command(*arguments),
-        capture_output=True,
-        text=True,
-        errors="replace",
-        timeout=240,
-        **options,
-    )
+def ledrig(*arguments):
+    """The command, in this process, which saves a second's start-up each time."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["ledrig", *map(str, arguments)]),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as end,
+    ):
+        cli.main()
+    return subprocess.CompletedProcess(arguments, end.value.code, out.getvalue(), err.getvalue())
 
 
 @contextlib.contextmanager

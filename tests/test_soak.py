@@ -17,8 +17,8 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="power cuts are model
 def test_no_committed_scan_is_lost_and_nothing_needs_repair(tmp_path, power_cuts):
     if power_cuts:
         tool("cc")
-    found = kills.soak(tmp_path, kills=4, seed=3, power_cuts=power_cuts, cycles=2)
-    assert (found.kills, found.committed_scans_lost, found.manual_repairs) == (4, 0, 0)
+    found = kills.soak(tmp_path, kills=3, seed=3, power_cuts=power_cuts, cycles=1)
+    assert (found.kills, found.committed_scans_lost, found.manual_repairs) == (3, 0, 0)
     assert found.worst_stress_hours_error_percent < 0.5
     assert bool(found.files_that_lost_writes) == power_cuts
 

@@ -11,7 +11,7 @@ from rich.text import Text
 from ledrig.terminal.text import number, table
 from rig.plan.model import CHANNELS_PER_MODULE, module_of
 from rig.status import Json
-from rig.wording import bounded, plain
+from rig.wording import bounded, duration, plain
 
 _LIVE_ALARMS = 3
 
@@ -59,6 +59,10 @@ def _header(status: Json) -> Iterator[Text]:
     if status["state"] != "finished":
         parts += [doing(status), f"chamber {number(status['chamber_c'], 1, ' °C')}"]
     yield Text(" | ".join(parts))
+    if status["stale"]:
+        yield Text(
+            f"STALE: the engine has stored nothing for {duration(status['data_age_s'])}", "bold red"
+        )
     yield Text(progress(status))
 
 

@@ -40,7 +40,7 @@ def run_engine(
             monitor.alarms.happened(
                 "outage", f"the engine died, and was away for {duration(gap_s)}"
             )
-        run.add(Started(version=version, gap_hours=gap_s / 3600))
+        run.add(Started(version=version, gap_hours=gap_s / 3600, clock_speed=clock.speed))
         monitor.alarms.store_events()
         with control.reading_inbox(run):
             monitor.obey()

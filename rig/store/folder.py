@@ -1,6 +1,7 @@
 """The files of a run folder, and the lock that its one engine holds."""
 
 import contextlib
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -68,6 +69,14 @@ class RunFolder:
             return True
         except OSError:
             return False  # An archived run, in a folder that nobody can write to.
+
+    def quiet_s(self) -> float:
+        """Real seconds since the journal was written, whatever clock its engine follows."""
+        written = 0.0
+        for path in (self.journal, self.journal.with_name(f"{self.journal.name}-wal")):
+            with contextlib.suppress(FileNotFoundError):
+                written = max(written, about.st_mtime if (about := path.stat()).st_size else 0)
+        return max(time.time() - written, 0)
 
     def create(self, checked: CheckedPlan, start_utc: float, simulated: bool) -> None:
         if not self.plan.exists():

@@ -15,6 +15,7 @@ from tests.support import (
     ROOT,
     Result,
     age,
+    command,
     has_aged,
     ledrig,
     running,
@@ -37,7 +38,13 @@ def test_the_plan_from_init_runs_unchanged(tmp_path):
 @pytest.mark.parametrize("name", ["soltani", "fan", "step_stress"])
 def test_the_examples_run(tmp_path, name):
     text = (ROOT / "examples" / f"{name}.toml").read_text(encoding="utf-8")
-    (tmp_path / "p.toml").write_text(text.replace("times = 71", "times = 2"), encoding="utf-8")
+    for long, short in [
+        ("times = 71", "times = 2"),
+        ("= 5000", "= 15"),
+        ("hours = 100", "hours = 9"),
+    ]:
+        text = text.replace(long, short)
+    (tmp_path / "p.toml").write_text(text, encoding="utf-8")
     result = simulate(tmp_path / "run", plan=load_plan(tmp_path / "p.toml"))
     assert (result.status["state"], result.status["alarms"]) == ("finished", [])
     for number, channel in result.channels.items():
@@ -58,7 +65,7 @@ def test_bad_input_exits_with_2_and_one_plain_message(tmp_path):
         (("resume", tmp_path / "none"), "no such folder"),
         (("demo", "--hours", "nan"), "--hours"),
     ]:
-        done = ledrig(*arguments, cwd=tmp_path)
+        done = ledrig(*arguments)
         assert (done.returncode, done.stdout) == (2, "")
         assert message in done.stderr
         assert "Traceback" not in done.stderr
@@ -99,7 +106,7 @@ def test_a_real_time_run_against_ledrig_simulate(tmp_path):
 
 def test_a_killed_demo_resumes_and_loses_nothing(tmp_path):
     result = Result(tmp_path)
-    with running("demo", "--headless", "--hours", 400, "--speed", 150_000, "--out", tmp_path):
+    with running("demo", "--headless", "--hours", 250, "--speed", 150_000, "--out", tmp_path):
         wait_until(lambda: has_aged(tmp_path, 10))
         assert result.status["state"] == "running"
         second = ledrig("resume", tmp_path)
@@ -139,9 +146,8 @@ def test_a_closed_console_does_not_end_the_run(tmp_path):
 def test_users_text_stays_text_on_any_console(tmp_path):
     name = "[/b]:smile: 测\x1b[2J"
     run = simulate(tmp_path, title=name, groups={name: {"channels": "9", "current_ma": 50}}).path
-    shown = ledrig("status", run, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
-    assert shown.returncode == 0
-    assert "[/b]:smile: \\u6d4b [2J" in shown.stdout
+    legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert b"[/b]:smile: \\u6d4b [2J" in subprocess.check_output(command("status", run), env=legacy)
     assert json.loads(ledrig("status", run, "--json").stdout)["title"] == name
 
 

@@ -1,8 +1,10 @@
 """What the PC itself does to a run."""
 
 import contextlib
+import os
 import shutil
 import sqlite3
+import time
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -71,9 +73,22 @@ def test_sleep_is_one_recorded_gap_with_no_burst_and_no_hours(tmp_path):
     assert {"sleep", "watchdog"} <= result.alarms.keys()
     assert result.status["unobserved_hours"] == pytest.approx(8, abs=0.2)
     assert len(result.events("identified")) == 4
-    time = result.column("time")
-    woke = time[np.diff(time).argmax() + 1]
-    assert ((time >= woke) & (time < woke + 600)).sum() <= 5
+    times = result.column("time")
+    woke = times[np.diff(times).argmax() + 1]
+    assert ((times >= woke) & (times < woke + 600)).sum() <= 5
+
+
+def test_a_frozen_engine_shows_as_stale(tmp_path):
+    seen = []
+
+    def look(_opened):
+        seen.append(Result(tmp_path).status["stale"])
+        for path in tmp_path.glob("journal.sqlite*"):
+            os.utime(path, (time.time() - 60,) * 2)
+        seen.append(Result(tmp_path).status["stale"])
+
+    simulate(tmp_path, (at_hours(1), look), (at_hours(1), stop), **RIG)
+    assert seen == [False, True]
 
 
 def test_a_scan_that_is_late_is_still_taken(tmp_path):

@@ -50,6 +50,10 @@ class Probe:
         world.advance_to = stepwise
 
 
+def by_power(world):
+    return world.solder_c[0] + 105 * world.volts()[0] * 0.075 * (1 - 0.17)
+
+
 def scale(name, factor):
     def act(opened):
         getattr(opened.clock.bench.world.leds, name)[0] *= factor
@@ -61,7 +65,7 @@ def scale(name, factor):
     ("interlock", "cause", "factor", "is_over", "limits"),
     [
         ("solder:1", "board_k_per_w", 2, lambda w: w.solder_c[0] > 120.3, {"junction_c": 200}),
-        ("junction:1", "board_k_per_w", 2, lambda w: w.junction_c[0] > 149, {"solder_c": 200}),
+        ("junction:1", "board_k_per_w", 2, lambda w: by_power(w) > 150.3, {"solder_c": 200}),
         ("voltage:1", "series_ohm", 2, lambda w: w.volts()[0] > 4.2, {"junction_c": 200}),
     ],
 )

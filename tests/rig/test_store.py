@@ -154,7 +154,7 @@ def test_an_edited_plan_is_noticed(run):
 def test_the_snapshot_is_only_a_cache(run):
     before = run.status
     sql(run, "UPDATE snapshot SET body = x'00'")
-    assert run.status == before
+    assert run.status | {"data_age_s": 0} == before | {"data_age_s": 0}
 
 
 def test_a_journal_from_a_later_version_is_refused(run):
