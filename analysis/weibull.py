@@ -6,6 +6,7 @@ result does not depend on the unit of time.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -26,12 +27,17 @@ class WeibullFit:
     scale: Bounded
     b10: Bounded
     b50: Bounded
+    lives: tuple[Bounded, ...]  # At each of the shares failed that were asked for.
     loglik: float
     confidence: float
 
 
 def fit_weibull(
-    lower: ArrayLike, upper: ArrayLike, counts: ArrayLike = 1.0, confidence: float = 0.95
+    lower: ArrayLike,
+    upper: ArrayLike,
+    counts: ArrayLike = 1.0,
+    confidence: float = 0.95,
+    shares: Sequence[float] = (),
 ) -> WeibullFit | NoEstimate:
     """Each life ended between `lower` and `upper`.
 
@@ -64,6 +70,7 @@ def fit_weibull(
         scale=life(-math.expm1(-1)),
         b10=life(0.1),
         b50=life(0.5),
+        lives=tuple(map(life, shares)),
         loglik=loglik,
         confidence=confidence,
     )

@@ -9,7 +9,7 @@ __version__ = "0.1.0"
 def _refuse_shadows() -> None:
     """Our other packages have everyday names, which a user's own file can hide."""
     home = _Path(__file__).resolve().parent.parent
-    for name in ("analysis", "drivers", "firmware_protocol", "rig", "simulators"):
+    for name in ("analysis", "drivers", "firmware_protocol", "gui", "rig", "simulators"):
         spec = _find_spec(name)
         if spec and spec.origin and _Path(spec.origin).resolve().parent != home / name:
             raise ImportError(

@@ -59,6 +59,7 @@ class Channel:
     maintenance: float | None = None
     voltage_ratio: float | None = None
     sweep: list[tuple[float, float]] = field(default_factory=list)
+    calibration_points: list[tuple[float, float]] = field(default_factory=list)
     k_factor: KFactorRow | str = "not calibrated"
     first_junction: JunctionRow | None = None
     rth_js_k_per_w: float | None = None

@@ -184,6 +184,7 @@ class WeibullRow(Stored):
     scale: Bounded
     b10: Bounded
     b50: Bounded
+    lives: dict[float, Bounded]  # By share failed, to draw the bounds from.
     confidence: float
 
 

@@ -122,7 +122,9 @@ class RunState:
             case records.Calibration():
                 facts.calibration_id = facts.last_id
                 for number, k_factor in record.channels.items():
-                    channels[number].k_factor, channels[number].sweep = k_factor, []
+                    channel = channels[number]
+                    channel.k_factor, channel.calibration_points = k_factor, channel.sweep
+                    channel.sweep = []
             case records.Baseline():
                 facts.baselines[facts.last_id] = record
                 condition = self.timeline.phases[record.phase].condition.key

@@ -6,7 +6,10 @@ from typing import Any
 
 from rig import records
 from rig.channel import Channel
+from rig.plan.outline import schedule
 from rig.records import optional
+from rig.scan import Quality
+from rig.state import RunState
 from rig.store.run import Run
 
 Json = dict[str, Any]
@@ -53,6 +56,9 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
         "stress_hours": facts.stress_hours,
         "planned_stress_hours": state.timeline.stress_hours,
         "unobserved_hours": facts.unobserved_hours,
+        "next_readout_hours": _next_readout(state),
+        "expected_end_at": _expected_end(state) if running and not state.held else None,
+        "devices": {name: _device(state, name, running) for name in state.plan.devices},
         "failure_criterion": state.plan.failure.light,
         "projection_method": PROJECTION_METHOD,
         "alarms": [
@@ -87,6 +93,7 @@ def channel_results(run: Run) -> list[Json]:
             "stress_hours": channel.stress_hours,
             "maintenance": channel.maintenance,
             "voltage_ratio": channel.voltage_ratio,
+            "sensor_faults": _sensor_faults(channel),
             **_k_factor(channel),
             **_junction(channel),
             **_life(channel),
@@ -108,12 +115,41 @@ def _step(run: Run, scan: records.Scan | None) -> Json | None:
     }
 
 
+def _next_readout(state: RunState) -> float | None:
+    if state.facts.readout_ordered:
+        return state.facts.stress_hours
+    coming = state.timeline.phases[state.facts.phase :]
+    return next((phase.until_hours for phase in coming if phase.activity == "readout"), None)
+
+
+def _expected_end(state: RunState) -> str:
+    facts, phases = state.facts, state.timeline.phases[state.facts.phase :]
+    seconds = max((end_s for _, _, end_s in schedule(state.plan, phases)), default=0)
+    if phases and phases[0].activity == "age":
+        seconds -= 3600 * (facts.stress_hours - (phases[0].until_hours - phases[0].hours))
+    return iso(facts.utc + seconds)
+
+
+def _device(state: RunState, name: str, running: bool) -> Json:
+    who, alarm = state.facts.instruments.get(name), state.facts.alarms.get(f"device:{name}")
+    return {
+        "model": who and who.model,
+        "serial": who and who.serial,
+        "answering": bool(who and not (alarm and alarm.active)) if running else None,
+    }
+
+
 def _latest(scan: records.Scan | None, index: int) -> Json:
     columns = {"solder_now_c": "solder_temperature", "junction_now_c": "junction_temperature"}
     return {
         key: optional(scan.readings[column][index]) if scan else None
         for key, column in columns.items()
     }
+
+
+def _sensor_faults(channel: Channel) -> list[str]:
+    bits = 0 if channel.off_reason else channel.lit_quality
+    return [bit.name.lower() for bit in Quality if bits & bit] if bits else []
 
 
 def _k_factor(channel: Channel) -> Json:

@@ -10,6 +10,15 @@ from serial.urlhandler import protocol_socket
 # Tests must not change this PC's power settings.
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+try:
+    import PySide6.QtWidgets  # noqa: F401
+
+    pytest_plugins = ["pytestqt.plugin"]
+except ImportError:
+    if os.environ.get("LEDRIG_REQUIRE_TOOLS"):
+        raise
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
 

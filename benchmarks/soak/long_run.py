@@ -5,6 +5,8 @@ engine's own recorder, with its stress hours advancing.
 """
 
 import contextlib
+import json
+import shutil
 import sqlite3
 import statistics
 import subprocess
@@ -12,11 +14,13 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.soak import RIG
 from benchmarks.soak.kills import ledrig
-from rig.clock import SystemClock
 from rig.store.folder import RunFolder
 from rig.store.recorder import Recorder
+from simulators.clock import VirtualClock
 
 PLAN = """
 limits = { current_ma = 99, voltage_v = 5, chamber_c = 70, solder_c = 150, junction_c = 200, watchdog_s = 600 }
@@ -60,23 +64,52 @@ def timings(folder: RunFolder) -> tuple[float, float]:
     return round(statistics.median(resume), 2), round(statistics.median(status), 2)
 
 
-def soak(scratch: Path, scans: int) -> Figures:
+def begin(scratch: Path) -> RunFolder:
     folder, plan = RunFolder(scratch / "run"), scratch / "plan.toml"
     plan.write_text(RIG + PLAN)
     run_until_scan(folder, 100, "run", plan, "--out", folder.path, "--simulate")
-    with Recorder(folder) as run:
-        scan, few = run.journal.entry(run.state.facts.last_scan_id).record, run.state.facts.scans
-    short = timings(folder)
-    with Recorder(folder) as run:
-        run.start_clock(SystemClock())
-        facts = run.state.facts
+    return folder
+
+
+class Lengthener:
+    """Enters the run's last scan again and again, a minute apart, with noise and slow ageing."""
+
+    def __init__(self, run: Recorder) -> None:
+        self._run, self._clock = run, VirtualClock(run.state.facts.utc)
+        self._scan = run.journal.entry(run.state.facts.last_scan_id).record
+        self._rng = np.random.default_rng(0)
+        self._rates = self._rng.uniform(1e-5, 3e-5, len(self._scan.readings))
+        run.start_clock(self._clock)
+
+    def add(self, spike: float = 0.0) -> None:
+        self._clock.sleep(60)
+        readings, hours = self._scan.readings.copy(), self._run.state.facts.stress_hours + 1 / 60
+        readings["stress_hours"] = hours
+        noise = self._rng.standard_normal(len(readings))
+        readings["maintenance"] = np.exp(-self._rates * hours) + 4e-4 * noise
+        readings["forward_voltage"] += 1e-4 * noise
+        readings["maintenance"][0] += spike
+        self._run.add(self._scan.model_copy(update={"readings": readings, "stress_hours": hours}))
+
+    def reach(self, scans: int) -> None:
+        facts = self._run.state.facts
         while facts.scans < scans:
-            readings, hours = scan.readings.copy(), facts.stress_hours + 1 / 60
-            readings["stress_hours"] = hours
-            run.add(scan.model_copy(update={"readings": readings, "stress_hours": hours}))
+            self.add()
             # It ends just short of the next snapshot, where opening has the most to fold.
             if scans - facts.scans in (0, 199) or facts.scans % 2000 == 0:
-                run.commit()
+                self._run.commit()
+
+
+def soak(scratch: Path, scans: int) -> Figures:
+    folder = begin(scratch)
+    short = timings(RunFolder(shutil.copytree(folder.path, scratch / "short")))
+    with Recorder(folder) as run:
+        few = run.state.facts.scans
+        Lengthener(run).reach(scans)
+    # The simulated world, too, must be as old as the run.
+    world = json.loads((path := folder.path / "simulator" / "world.json").read_text())
+    world["now"] = world["sources"]["fed_at"] = run.state.facts.utc - world["start_utc"]
+    path.write_text(json.dumps(world))
     long = timings(folder)
     size_mb = round(folder.journal.stat().st_size / 1e6)
     return Figures((few, scans), size_mb, (short[0], long[0]), (short[1], long[1]))

@@ -1,6 +1,7 @@
 """The commands that only read a run."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,6 +30,19 @@ def status(
         from ledrig.terminal.view import report
 
         console().print(*report(current), sep="\n")
+
+
+@app.command()
+def gui(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A run folder.")] = None,
+) -> None:
+    """Open the window. Closing it never touches a run."""
+    from ledrig import desktop
+    from rig.store.folder import RunFolder
+
+    if folder:
+        RunFolder(folder).require_run()
+    raise typer.Exit(desktop.open_window(folder))
 
 
 @app.command()

@@ -24,7 +24,7 @@ def demo(
         Path | None, typer.Option(metavar="DIR", help="The run folder. Without it, a new one here.")
     ] = None,
     headless: Annotated[
-        bool, typer.Option("--headless", help="Print lines in place of the live view.")
+        bool, typer.Option("--headless", help="Open no window, and print plain lines.")
     ] = False,
     seed: Annotated[
         int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Draws other LEDs.")
@@ -35,14 +35,20 @@ def demo(
     speed: Speed = None,
 ) -> None:
     """Age 64 simulated LEDs through the real drivers."""
-    from ledrig import session
+    from ledrig import desktop, session
     from ledrig.templates import demo_plan
     from rig.plan.loading import parse_plan
     from rig.store.folder import RunFolder
 
     out = out or Path(time.strftime("ledrig-demo-%Y%m%dT%H%M%SZ", time.gmtime()))
     checked = parse_plan(demo_plan(seed, hours), "the demo plan")
-    _carry_out(session.start(checked, RunFolder(out), True, speed), out, live=not headless)
+    window = not headless
+    if window and (obstacle := desktop.obstacle(needs_screen=True)):
+        print(f"No window, since {obstacle}. Here is the terminal view.", file=sys.stderr)
+        window = False
+    speed = speed or (desktop.watching_speed(checked) if window else None)
+    opening = session.start(checked, RunFolder(out), True, speed)
+    _carry_out(opening, out, live=not headless, window=window)
 
 
 @app.command()
@@ -118,11 +124,16 @@ def _carry_out(
     folder: Path,
     live: bool = True,
     quiet: bool = False,
+    window: bool = False,
 ) -> None:
     from ledrig.terminal.text import console
     from ledrig.terminal.watch import run_watched
 
     with opening as session:
+        if window:
+            from ledrig.desktop import detach
+
+            detach("gui", folder.resolve())
         stopped = session and run_watched(session, console(), live)
     if stopped and not (stopped.safe and stopped.state in ("finished", "stopped")):
         safe = "The rig is in its safe state." if stopped.safe else "CHECK THE RIG."

@@ -13,6 +13,7 @@ from rig.records import Bounded, LifeFit, Projections, Record, WeibullRow
 from rig.state import RunState
 
 _MIN_FAILURES = 3  # Two failures that happen to be close give a wild shape, with narrow bounds.
+_SHARES = (0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
 # Estimates are renewed when the stress hours have grown by this share, within these hours.
 _GROWTH, _SOONEST_HOURS, _LATEST_HOURS = 0.05, 1.0, 24.0
 
@@ -71,7 +72,7 @@ def _fit(lives: list[tuple[float, float]], failures: int, stress_changed: bool) 
         return "the stress changed during the run, so these hours are no life at any one stress"
     if failures < _MIN_FAILURES:
         return f"{_MIN_FAILURES} failures are needed; so far {failures}"
-    fit = fit_weibull([low for low, _ in lives], [high for _, high in lives])
+    fit = fit_weibull([low for low, _ in lives], [high for _, high in lives], shares=_SHARES)
     if isinstance(fit, NoEstimate):
         return fit.reason
     return WeibullRow(
@@ -79,5 +80,6 @@ def _fit(lives: list[tuple[float, float]], failures: int, stress_changed: bool) 
         scale=astuple(fit.scale),
         b10=astuple(fit.b10),
         b50=astuple(fit.b50),
+        lives=dict(zip(_SHARES, map(astuple, fit.lives), strict=True)),
         confidence=fit.confidence,
     )

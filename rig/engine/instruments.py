@@ -47,18 +47,20 @@ class Instruments:
     def name_of(self, role: object) -> str:
         return next(name for name, device in self.devices.items() if device is role)
 
-    def inspect(self, checked: CheckedPlan) -> None:
+    def inspect(self, checked: CheckedPlan) -> dict[str, roles.Identity]:
         """Raises unless the devices answer and can carry the plan out. Changes nothing."""
+        found = {}
         for role, check in ((self.source, self._check_source), (self.chamber, self._check_chamber)):
             name = self.name_of(role)
             try:
-                self.devices[name].identify()
+                found[name] = self.devices[name].identify()
                 check(checked, name)
             except DeviceError as error:
                 raise RunError(
                     f"devices.{name}: {error}. Check its address, cable and power; "
                     "without hardware, run with --simulate"
                 ) from error
+        return found
 
     def _check_source(self, checked: CheckedPlan, name: str) -> None:
         fitted = self.source.read_state().modules

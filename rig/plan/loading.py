@@ -6,6 +6,7 @@ import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -34,6 +35,10 @@ class CheckedPlan:
 
 
 def load_plan(path: Path) -> CheckedPlan:
+    return parse_plan(read_source(path), str(path))
+
+
+def read_source(path: Path) -> bytes:
     if path.is_dir():
         raise InputError(f"{path} is a folder; name the plan file, such as {path / 'plan.toml'}")
     try:
@@ -43,11 +48,10 @@ def load_plan(path: Path) -> CheckedPlan:
         raise InputError(f"{path}: cannot read the plan: {error.strerror}") from error
     if len(source) > MAX_BYTES:
         raise InputError(f"{path}: over {MAX_BYTES // 1_000_000} MB, so this is no plan")
-    return parse_plan(source, str(path))
+    return source
 
 
-def parse_plan(source: bytes, name: str, stored: bool = False) -> CheckedPlan:
-    """A stored plan passed its checks once, and must still open when they grow stricter."""
+def parse_table(source: bytes, name: str) -> tuple[str, dict[str, Any]]:
     text, legacy = _decode(source)
     try:
         table = tomllib.loads(text)
@@ -59,14 +63,20 @@ def parse_plan(source: bytes, name: str, stored: bool = False) -> CheckedPlan:
         raise InputError(f"{name}: it has text in an unknown encoding; save the file as UTF-8")
     if isinstance(version := table.get("format"), int) and version > FORMAT:
         raise InputError(f"{name}: format {version} needs a newer ledrig; this one reads {FORMAT}")
+    return text, table
+
+
+def parse_plan(source: bytes, name: str, stored: bool = False) -> CheckedPlan:
+    """A stored plan passed its checks once, and must still open when they grow stricter."""
+    text, table = parse_table(source, name)
     try:
         return CheckedPlan(source, text, *_check(table, stored))
     except PlanError as error:
         lines = [f"{key}: {fix}" for key, fix in dict.fromkeys(error.problems)]
         if len(lines) == 1:
-            raise InputError(f"{name}: {lines[0]}") from None
+            raise InputError(f"{name}: {lines[0]}") from error
         listed = "".join(f"\n  {line}" for line in lines[:_MOST_PROBLEMS])
-        raise InputError(f"{name}: {len(lines)} problems{listed}") from None
+        raise InputError(f"{name}: {len(lines)} problems{listed}") from error
 
 
 def _check(table: dict[str, object], stored: bool) -> tuple[Plan, Timeline]:

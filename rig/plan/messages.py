@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 from rig.plan import model
 from rig.plan.model import key_path
 
-_STEPS: dict[str, type[BaseModel]] = {
+STEP_KINDS: dict[str, type[BaseModel]] = {
     get_args(step.model_fields["kind"].annotation)[0]: step
     for step in get_args(get_args(model.Step)[0])
 }
@@ -74,7 +74,7 @@ def _locate(location: tuple[Any, ...]) -> tuple[tuple[Any, ...], type[BaseModel]
             section = model.ScriptedFault
         elif name == "steps":
             path.append(parts.pop(0))
-            section = _STEPS[parts.pop(0)] if parts else section
+            section = STEP_KINDS[parts.pop(0)] if parts else section
         elif name in _TABLES:
             section = _TABLES[name]
         else:
@@ -91,9 +91,9 @@ def _advice(detail: ErrorDetails, section: type[BaseModel]) -> str:
     if kind == "extra_forbidden":
         return "unknown key; " + _suggest(str(detail["loc"][-1]), list(section.model_fields))
     if kind == "union_tag_invalid":
-        return f'unknown kind "{context["tag"]}"; ' + _suggest(context["tag"], list(_STEPS))
+        return f'unknown kind "{context["tag"]}"; ' + _suggest(context["tag"], list(STEP_KINDS))
     if kind == "union_tag_not_found":
-        return f"add kind, one of {', '.join(_STEPS)}"
+        return f"add kind, one of {', '.join(STEP_KINDS)}"
     if kind == "value_error":
         return str(context["error"])
     if kind in _EXPECTED:

@@ -11,6 +11,7 @@ from pathlib import Path
 import filelock
 
 from rig.errors import RunError
+from rig.processes import spawn
 from rig.store.folder import RunFolder
 from rig.store.run import Run
 
@@ -38,20 +39,10 @@ def export(folder: RunFolder, anew: bool = False) -> None:
 
 
 def export_apart(folder: RunFolder) -> None:
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-    done = subprocess.run(
-        [sys.executable, "-X", "utf8", "-m", __name__, str(folder.path.resolve())],
-        cwd=Path(__file__).parents[2],  # Where no file of the user's can hide our packages.
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        start_new_session=True,  # Ctrl-C is meant for the engine.
-        creationflags=flags,
-    )
-    if done.returncode:
-        said = done.stderr.decode(errors="replace").strip().splitlines()
-        raise RunError(said[-1] if said else f"writing {folder.hdf5} crashed ({done.returncode})")
+    with spawn(__name__, folder.path.resolve(), stderr=subprocess.PIPE) as process:
+        said = process.communicate()[1].decode(errors="replace").strip().splitlines()
+    if code := process.returncode:
+        raise RunError(said[-1] if said else f"writing {folder.hdf5} crashed ({code})")
 
 
 if __name__ == "__main__":

@@ -61,9 +61,9 @@ class RunFolder:
         with held:
             yield
 
-    def has_engine(self) -> bool:
+    def has_engine(self, wait_s: float = _READER_WAIT_S) -> bool:
         try:
-            with filelock.FileLock(self._lock).acquire(_READER_WAIT_S, poll_interval=0.01):
+            with filelock.FileLock(self._lock).acquire(wait_s, poll_interval=0.01):
                 return False
         except filelock.Timeout:
             return True

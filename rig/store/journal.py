@@ -5,6 +5,7 @@ structure but not to the values in it.
 """
 
 import contextlib
+import json
 import sqlite3
 import struct
 import zlib
@@ -39,9 +40,14 @@ CREATE TABLE records (
 );
 CREATE INDEX events ON records (kind, id) WHERE kind != 'scan';
 CREATE TABLE snapshot (layout TEXT PRIMARY KEY, crc INTEGER NOT NULL, body BLOB NOT NULL);
+CREATE TABLE summaries (
+    level INTEGER, number INTEGER, last_record INTEGER, first_s REAL, last_s REAL,
+    first_hours REAL, last_hours REAL, extremes BLOB, PRIMARY KEY (level, number)
+);
 """
 _COLUMNS = "id, time_s, utc, kind, crc, body, readings"
 _INSERT = f"INSERT INTO records ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)"
+_INSERT_SUMMARY = "INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
 _NEXT_BATCH = "id > ? AND id <= ? ORDER BY id LIMIT ?"
 
 
@@ -99,6 +105,27 @@ class Journal:
         where = f"kind != 'scan' AND kind IN ({marks}) ORDER BY +id DESC LIMIT ?"
         return [self._entry(row) for row in reversed(self._select(where, *kinds, count))]
 
+    def scans(self, after: int, count: int) -> list[Entry]:
+        rows = self._select("id > ? AND kind = 'scan' ORDER BY id LIMIT ?", after, count)
+        return [self._entry(row) for row in rows]
+
+    def stress_hours_at(self, record_id: int) -> float:
+        query = "SELECT body FROM records WHERE id <= ? AND kind = 'scan' ORDER BY id DESC LIMIT 1"
+        rows = self._fetch(query, record_id)
+        return float(json.loads(rows[0][0])["stress_hours"]) if rows else 0.0
+
+    def summary_count(self, level: int) -> int:
+        query = "SELECT max(number) + 1 FROM summaries WHERE level = ?"
+        return self._fetch(query, level)[0][0] or 0
+
+    def summaries(self, level: int, first: int, count: int) -> list[Any]:
+        query = "SELECT * FROM summaries WHERE level = ? AND number >= ? ORDER BY number LIMIT ?"
+        return [row[2:] for row in self._fetch(query, level, first, count)]
+
+    def add_summaries(self, rows: Sequence[Sequence[object]]) -> None:
+        with _reported(self.path), self._db:
+            self._db.executemany(_INSERT_SUMMARY, rows)
+
     def save_snapshot(self, layout: str, body: bytes) -> None:
         with _reported(self.path), self._db:
             self._db.execute("DELETE FROM snapshot")
@@ -107,9 +134,7 @@ class Journal:
             )
 
     def snapshot(self, layout: str) -> bytes | None:
-        with _reported(self.path):
-            query = "SELECT crc, body FROM snapshot WHERE layout = ?"
-            rows = self._db.execute(query, (layout,)).fetchall()
+        rows = self._fetch("SELECT crc, body FROM snapshot WHERE layout = ?", layout)
         return next((body for crc, body in rows if zlib.crc32(body) == crc), None)
 
     def copy_to(self, path: Path) -> bool:
@@ -119,10 +144,10 @@ class Journal:
         """
         if not path.exists():
             create_journal(path, self.meta, wal=False)
-        with _reported(self.path):
-            # In one statement, so that the snapshot is never ahead of the last record.
-            query = "SELECT (SELECT max(id) FROM records), s.* FROM (SELECT 1) LEFT JOIN snapshot s"
-            last, *snapshot = self._db.execute(query).fetchall()[0]
+        # The caches first, so that they are never ahead of the last record.
+        snapshot = self._fetch("SELECT * FROM snapshot")
+        last_summary = self._fetch("SELECT max(rowid) FROM summaries")[0][0]
+        last = self._fetch("SELECT max(id) FROM records")[0][0]
         with _reported(path), contextlib.closing(sqlite3.connect(path)) as copy, copy:
             tail = copy.execute(
                 f"SELECT {_COLUMNS} FROM records ORDER BY id DESC LIMIT 1"
@@ -130,12 +155,16 @@ class Journal:
             done = tail[0][0] if tail else 0
             if tail != self._select("id = ?", done):
                 return False
-            while rows := self._select(_NEXT_BATCH, done, last or 0, _BATCH):
+            while rows := self._select(_NEXT_BATCH, done, last, _BATCH):
                 copy.executemany(_INSERT, rows)
                 done = rows[-1][0]
-            if snapshot[0]:
-                copy.execute("DELETE FROM snapshot")
-                copy.execute("INSERT INTO snapshot VALUES (?, ?, ?)", snapshot)
+            done = copy.execute("SELECT count(*) FROM summaries").fetchone()[0]
+            query = "SELECT * FROM summaries WHERE rowid > ? AND rowid <= ? ORDER BY rowid LIMIT ?"
+            while rows := self._fetch(query, done, last_summary, _BATCH):
+                copy.executemany(_INSERT_SUMMARY, rows)
+                done += len(rows)
+            copy.execute("DELETE FROM snapshot")
+            copy.executemany("INSERT INTO snapshot VALUES (?, ?, ?)", snapshot)
         return True
 
     def check_structure(self) -> None:
@@ -147,10 +176,11 @@ class Journal:
         return self._db.execute(f"PRAGMA {name}").fetchall()[0][0]
 
     def _select(self, where: str, *values: object) -> list[Any]:
+        return self._fetch(f"SELECT {_COLUMNS} FROM records WHERE {where}", *values)
+
+    def _fetch(self, query: str, *values: object) -> list[Any]:
         with _reported(self.path):
-            return self._db.execute(
-                f"SELECT {_COLUMNS} FROM records WHERE {where}", values
-            ).fetchall()
+            return self._db.execute(query, values).fetchall()
 
     def _entry(self, row: Any) -> Entry:
         record_id, time_s, utc, _, crc, body, blob = row

@@ -12,6 +12,7 @@ from rig.facts import Entry
 from rig.records import Record, Scan
 from rig.store.folder import RunFolder
 from rig.store.run import Run
+from rig.store.summaries import summarise
 
 # Bounds the records that anyone must fold on opening, however long the run.
 _SNAPSHOT_EVERY = 200
@@ -59,6 +60,7 @@ class Recorder(Run):
         try:
             self.journal.append(self._waiting)
             self._waiting.clear()
+            summarise(self.journal, facts.scans)
             if facts.last_id - self.snapshot_id >= _SNAPSHOT_EVERY or facts.stopped:
                 self.save_snapshot()
             self.trouble = None

@@ -181,3 +181,16 @@ def test_a_users_file_that_hides_one_of_our_packages_is_named(tmp_path):
     assert python("import ledrig", cwd=tmp_path).returncode == 0
     (tmp_path / "analysis.py").write_text("")
     assert "analysis.py hides ledrig's own package" in python("import ledrig", cwd=tmp_path).stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+@pytest.mark.parametrize(
+    ("platform", "reason"), [("", "there is no display"), ("missing", "Qt cannot start")]
+)
+def test_with_no_window_the_demo_says_why_and_goes_on(tmp_path, monkeypatch, platform, reason):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("QT_QPA_PLATFORM", platform)
+    demo, gui = ledrig("demo", "--hours", 0.1, "--out", tmp_path), ledrig("gui", tmp_path)
+    assert (demo.returncode, reason in demo.stderr, "FINISHED" in demo.stdout) == (0, True, True)
+    assert (gui.returncode, reason in gui.stderr) == (1, True)

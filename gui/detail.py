@@ -1,0 +1,215 @@
+"""One channel: its path and projection, its K-factor calibration, its history, and what to do."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QComboBox, QGridLayout
+
+from gui.lines import trace
+from gui.model import RunModel, View
+from gui.plot import Plot
+from gui.theme import Theme
+from gui.widgets import Table, button, column, confirm, figure, label, local_time, row, shrinkable
+from rig import commands
+from rig.records import KFactorRow
+from rig.status import Json
+from rig.wording import bounded, plain
+
+MODES = ("", "delamination", "lens cracking", "bond wire", "solder joint", "discolouration")
+Numbers = tuple[Sequence[str], Iterable[Sequence[object]]]
+
+
+class Detail(View):
+    def __init__(
+        self, model: RunModel, theme: Theme, give: Callable[[commands.Command], None]
+    ) -> None:
+        super().__init__(model, theme)
+        self._give, self._shown = give, (0, "")
+        self.heading = shrinkable(label(name="heading"))
+        self.mode = QComboBox(editable=True)
+        self.mode.setMinimumWidth(130)
+        self.mode.addItems(MODES)
+        self.set_mode = button("Label", self._label)
+        self.trust, self.retire = (
+            button("Trust jump…", self._trust),
+            button("Retire…", self._retire),
+        )
+        self.facts, self.history = Table("Figure", "Value"), Table("Local time", "Event")
+
+        self.path = Plot(theme, self._path_numbers)
+        self.path.name_axes("Stress (h)", "Light over baseline (%)")
+        self._band = self.path.band(theme.accent)
+        self.measured = self.path.curve(theme.accent, 1)
+        self.projected = self.path.curve(theme.accent, 1.5, dashed=True)
+        self._l70 = self.path.level()
+        self._l70.setValue(70)
+        self._l70.label.setFormat("L70")
+        self._crossing = self.path.points(theme.bad, "x", 11)
+
+        self.calibration = Plot(theme, self._calibration_numbers)
+        self.calibration.name_axes(None, "Sense voltage (V)")
+        self._line = self.calibration.curve(theme.faint)
+        self.points = self.calibration.points(theme.accent)
+        self.residuals = Plot(theme, self._calibration_numbers)
+        self.residuals.name_axes("Solder temperature (°C)", "Residual (K)")
+        self.residuals.setFixedHeight(112)
+        self.residuals.level()
+        self._residuals = self.residuals.points(theme.accent)
+        for plot in (self.path, self.calibration, self.residuals):
+            plot.box.setMouseEnabled(x=False, y=False)
+
+        top = row(
+            self.heading,
+            label("Failure mode", tone="faint"),
+            self.mode,
+            self.set_mode,
+            self.trust,
+            self.retire,
+        )
+        top.setStretch(0, 1)
+        grid = QGridLayout()
+        grid.addWidget(self.path, 0, 0)
+        grid.addLayout(column(self.calibration, self.residuals, spacing=0), 0, 1)
+        for place, (table, share) in enumerate(((self.facts, 6), (self.history, 5))):
+            table.setFixedHeight(150)
+            grid.addWidget(table, 1, place)
+            grid.setColumnStretch(place, share)
+        self.setLayout(column(top, grid, margin=8))
+
+    @property
+    def number(self) -> int:
+        return self.model.selection[0]
+
+    def redraw(self) -> None:
+        model, channel = self.model, self.model.channels[self.number]
+        name = f"Channel {self.number}" + (f" ({channel['label']})" if channel["label"] else "")
+        self.heading.setText(plain(f"{name}, {channel['group']}"))
+        if (shown := (self.number, channel["failure_mode"] or "")) != self._shown:
+            self._shown = shown
+            self.mode.setEditText(shown[1])
+        open_to_orders = model.status["state"] != "finished" and not channel["off_reason"]
+        self.retire.setEnabled(open_to_orders)
+        self.trust.setVisible(
+            open_to_orders and any("stepped" in bit for bit in channel["sensor_faults"])
+        )
+        self.facts.show_rows(_facts(channel))
+        events = [event for event in reversed(model.events) if event.channel == self.number]
+        self.history.show_rows([(local_time(event.utc), event.text) for event in events])
+        self._draw_path(channel)
+        self._draw_calibration(channel)
+
+    def _draw_path(self, channel: Json) -> None:
+        state = self.model.run.state
+        index, end = (
+            list(state.plan.group_of).index(self.number),
+            max(state.facts.stress_hours, 0.1),
+        )
+        series = self.model.history.series("maintenance", "hours", 0, end, 400)
+        x, y = trace(series, end / 400, np.empty(0), state.timeline.judged_on != "age")
+        self.measured.setData(x[index], 100 * y[index])
+        self.path.say("" if np.isfinite(y[index]).any() else "No light readings yet.")
+        self._crossing.setData(
+            *(([channel["l70_hours"]], [70]) if channel["l70_hours"] else ([], []))
+        )
+        lives, along = [], np.linspace(0, 1, 24)
+        if channel["l70_projected_hours"] and channel["maintenance"] > 0.7:
+            lives = [channel["l70_projected_hours"], *channel["l70_projected_bounds_hours"]]
+        now, kept = channel["stress_hours"], channel["maintenance"] or 1
+        if lives:
+            falling = 100 * kept * (0.7 / kept) ** along
+            middle, low, high = (now + (max(life, now) - now) * along for life in lives)
+            self.projected.setData(middle, falling)
+            self._band.show_between(low, falling, high, falling)
+        for item in (self.projected, self._band):
+            item.setVisible(bool(lives))
+        lowest, highest = (
+            100 * float(f(np.append(y[index], (0.7, 1)))) for f in (np.nanmin, np.nanmax)
+        )
+        self.path.box.setRange(
+            xRange=(0, max([end, *lives])), yRange=(lowest - 2, highest), padding=0.03
+        )
+
+    def _calibration(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Temperatures, volts, and the fitted volts."""
+        channel = self.model.run.state.facts.channels[self.number]
+        celsius, volts = np.array(sorted(channel.calibration_points)).reshape(-1, 2).T
+        k = channel.k_factor
+        if not isinstance(k, KFactorRow):
+            return celsius, volts, np.full_like(volts, np.nan)
+        return celsius, volts, k.volts_at_25c + k.mv_per_k / 1e3 * (celsius - 25)
+
+    def _draw_calibration(self, channel: Json) -> None:
+        celsius, volts, fitted = self._calibration()
+        self.points.setData(celsius, volts)
+        self._line.setData(celsius, fitted)
+        self.calibration.say("" if len(celsius) else "Not calibrated.")
+        k = channel["k_factor_mv_per_k"]
+        residuals = 1e3 * (volts - fitted) / k if k else np.empty(0)
+        self._residuals.setData(celsius[: len(residuals)], residuals)
+        reach = max(0.1, 1.4 * np.abs(residuals).max(initial=0))
+        self.residuals.box.setYRange(-reach, reach, padding=0)
+        for plot in (self.calibration, self.residuals):
+            plot.box.setXRange(
+                *((celsius[0], celsius[-1]) if len(celsius) else (20, 90)), padding=0.06
+            )
+
+    def _path_numbers(self) -> Numbers:
+        lines = {"measured": self.measured, "projected": self.projected, "bound": self._band}
+        rows = [
+            (kind, x, y)
+            for kind, line in lines.items()
+            if line.isVisible()
+            for x, y in zip(*line.getData(), strict=True)
+            if np.isfinite(y)
+        ]
+        return ("line", "stress (h)", "light over baseline (%)"), rows
+
+    def _calibration_numbers(self) -> Numbers:
+        return ("solder (°C)", "measured (V)", "fitted (V)"), zip(*self._calibration(), strict=True)
+
+    def _label(self) -> None:
+        if mode := self.mode.currentText().strip()[:200]:
+            self._give(commands.Label(channel=self.number, mode=mode))
+
+    def _retire(self) -> None:
+        command = commands.Retire(channel=self.number)
+        question = f"Switch channel {self.number} off for good? This cannot be undone."
+        confirm(self, question, "Retire", lambda: self._give(command))
+
+    def _trust(self) -> None:
+        command = commands.Trust(channel=self.number)
+        question = (
+            f"Take jumps in the readings of channel {self.number} as real? It may then count as "
+            "failed. Check its fibre first: this cannot be undone."
+        )
+        confirm(self, question, "Trust", lambda: self._give(command))
+
+
+def _facts(channel: Json) -> list[tuple[str, str]]:
+    state = channel["off_reason"] or channel["state"]
+    if channel["failure_cause"]:
+        after, by = channel["failure_interval_hours"]
+        state = f"failed by {channel['failure_cause']} between {after:,.1f} and {by:,.1f} h"
+    if channel["l70_hours"]:
+        l70 = f"{channel['l70_hours']:,.1f} h, observed"
+    elif channel["l70_projected_hours"]:
+        life = bounded(channel["l70_projected_hours"], channel["l70_projected_bounds_hours"])
+        l70 = f"{life} h, projected"
+    else:
+        l70 = f"no projection: {channel['l70_projected_reason']}"
+    k = channel["k_factor_reason"]
+    if channel["k_factor_mv_per_k"]:
+        margin = channel["k_factor_uncertainty_mv_per_k"]
+        k = f"{channel['k_factor_mv_per_k']:.3f} ± {margin:.3f} mV/K"
+        k += "" if channel["k_factor_linear"] else ", not linear"
+    by_voltage, by_power = (
+        figure(channel[f"junction_by_{way}_c"], 1, "°C") for way in ("voltage", "power")
+    )
+    return [
+        ("State", plain(state)),
+        ("Stress", f"{channel['stress_hours']:,.1f} h"),
+        ("L70", l70),
+        ("K-factor", k),
+        ("Junction at start", f"{by_voltage} by voltage, {by_power} by power"),
+        ("Junction to solder", figure(channel["rth_js_k_per_w"], 0, "K/W")),
+    ]

@@ -1,0 +1,111 @@
+"""A plan being edited. Saving keeps the file's comments, except inside steps that were changed."""
+
+import copy
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from rig.errors import InputError
+from rig.plan.loading import CheckedPlan, parse_plan, parse_table, read_source
+from rig.plan.model import PlanError
+from rig.store.files import write_whole
+
+Key = tuple[str | int, ...]
+
+
+class Document:
+    def __init__(self, source: bytes, path: Path | None) -> None:
+        self.path = path
+        self._text, self._saved = parse_table(source, str(path))
+        self.table: dict[str, Any] = copy.deepcopy(self._saved)
+
+    @classmethod
+    def open(cls, path: Path) -> "Document":
+        document = cls(read_source(path), path)
+        if not _has_shape(document.table):
+            parse_plan(document.source(), str(path))  # Raises, and says what is out of place.
+        return document
+
+    @property
+    def changed(self) -> bool:
+        return self.table != self._saved
+
+    def get(self, key: Key) -> Any:
+        value: Any = self.table
+        for part in key:
+            if (value := value[part] if isinstance(part, int) else value.get(part)) is None:
+                break
+        return value
+
+    def put(self, key: Key, value: object) -> None:
+        """None removes the key, and any optional table that this leaves empty."""
+        parent: Any = self.table
+        for part in key[:-1]:
+            parent = parent[part] if isinstance(part, int) else parent.setdefault(part, {})
+        if value is not None:
+            parent[key[-1]] = value
+            return
+        parent.pop(key[-1], None)
+        if not parent and len(key) > 1 and key[0] not in ("groups", "devices", "channels", "steps"):
+            self.put(key[:-1], None)
+
+    def source(self) -> bytes:
+        if self.changed:
+            styled = tomlkit.parse(self._text)
+            _update(styled, self._saved, self.table)
+            # The values matter more than the comments, should the two ever part.
+            for text in (styled.as_string(), tomlkit.dumps(self.table)):
+                try:
+                    if tomllib.loads(text) == self.table:
+                        break
+                except tomllib.TOMLDecodeError:
+                    continue
+            return text.encode()
+        return self._text.encode()
+
+    def check(self) -> tuple[CheckedPlan | None, dict[str, str]]:
+        """The plan, or what is wrong with it by key."""
+        try:
+            return parse_plan(self.source(), "The plan"), {}
+        except InputError as error:
+            cause = error.__cause__
+            return None, dict(cause.problems) if isinstance(cause, PlanError) else {"": str(error)}
+
+    def save(self, path: Path) -> None:
+        source = self.source()
+        write_whole(path, source)
+        self.path, self._text, self._saved = path, source.decode(), copy.deepcopy(self.table)
+
+
+def _update(styled: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
+    for key in old.keys() - new.keys():
+        del styled[key]
+    for key, value in new.items():
+        if isinstance(value, dict) and isinstance(old.get(key), dict):
+            _update(styled[key], old[key], value)
+        elif value != old.get(key):
+            styled[key] = value
+
+
+def _has_shape(table: dict[str, Any]) -> bool:
+    """Whether tables and lists stand where the forms look for them."""
+
+    def steps(found: object) -> bool:
+        return isinstance(found, list) and all(
+            isinstance(step, dict) and steps(step.get("steps", [])) for step in found
+        )
+
+    sections = {
+        key: value for key, value in table.items() if key not in ("format", "title", "steps")
+    }
+    return (
+        steps(table.get("steps", []))
+        and all(isinstance(section, dict) for section in sections.values())
+        and all(
+            isinstance(entry, dict)
+            for name in ("devices", "groups", "channels")
+            for entry in sections.get(name, {}).values()
+        )
+    )

@@ -1,0 +1,70 @@
+"""The plan's named tables, a row each: devices, groups and channels."""
+
+from functools import partial
+from itertools import count
+
+from pydantic import BaseModel
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+
+from gui.editor.fields import Fields, caption
+from gui.widgets import Scrolled, button, column, label, row
+
+
+class Entries(Scrolled):
+    def __init__(self, fields: Fields, table: str, section: type[BaseModel], hint: str) -> None:
+        super().__init__()
+        self._fields, self._table, self._section, self._hint = fields, table, section, hint
+        self._build()
+
+    def _entries(self) -> dict[str, dict[str, object]]:
+        return self._fields.document.get((self._table,)) or {}
+
+    def _build(self) -> None:
+        fields, table, keys = self._fields, self._table, self._section.model_fields
+        fields.forget(f"{table}.")
+        noun = table.removesuffix("s")
+        grid = QGridLayout()
+        for place, text in enumerate([noun.capitalize(), *map(caption, keys)]):
+            grid.addWidget(label(text, tone="faint", wrap=True), 0, place)
+            grid.setColumnStretch(place, 3 if text in ("Address", "Labels", "Label") else 1)
+        self.names: dict[str, QLineEdit] = {}
+        for line, name in enumerate(self._entries(), 1):
+            edit = self.names[name] = QLineEdit(name)
+            edit.editingFinished.connect(partial(self._rename, name, edit))
+            grid.addWidget(edit, line, 0)
+            for place, (key, info) in enumerate(keys.items(), 1):
+                grid.addWidget(fields.field((table, name, key), info), line, place)
+            grid.addWidget(button("Remove", partial(self._remove, name)), line, len(keys) + 1)
+        self.add = button(f"Add a {noun}", self._add)
+        content = QWidget()
+        content.setLayout(
+            column(
+                label(self._hint, tone="faint", wrap=True),
+                grid,
+                row(self.add, None),
+                None,
+                margin=10,
+            )
+        )
+        self.fill(content)
+
+    def _replace(self, entries: dict[str, dict[str, object]]) -> None:
+        self._fields.document.put((self._table,), entries or None)
+        self._build()
+        self._fields.changed()
+
+    def _add(self) -> None:
+        stem = "" if self._table == "channels" else self._table.removesuffix("s")
+        names = (f"{stem}{number}" for number in count(1))
+        name = next(name for name in names if name not in self._entries())
+        self._replace(self._entries() | {name: {}})
+
+    def _remove(self, name: str) -> None:
+        self._replace({key: value for key, value in self._entries().items() if key != name})
+
+    def _rename(self, name: str, edit: QLineEdit) -> None:
+        new, entries = edit.text().strip(), self._entries()
+        if new and new not in entries and name in entries:
+            self._replace({new if key == name else key: value for key, value in entries.items()})
+        else:
+            edit.setText(name)

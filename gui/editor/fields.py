@@ -1,0 +1,125 @@
+"""Form fields, made from the plan's own model so that no key is ever missing from them."""
+
+import math
+import re
+import tomllib
+from collections.abc import Callable
+from typing import Any, Literal, get_args, get_origin
+
+import tomlkit
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+
+from gui.editor.document import Document, Key
+from gui.widgets import label, restyle, tip
+from rig.plan.model import key_path
+
+_UNITS = {
+    "_k_per_w": "K/W", "_percent_per_1000_hours": "% per 1000 h", "_percent": "%", "_hours": "h",
+    "_minutes": "min", "_hour_utc": "hour, UTC", "_us": "µs", "_ma": "mA", "_mb": "MB",
+    "_c": "°C", "_k": "K", "_s": "s", "_v": "V", "_env": "name of a variable",
+}  # fmt: skip
+_NAMES = {"rth_js": "Rth, junction to solder", "urls": "URLs", "pt100_input": "Pt100 input"}
+_TEXT_KEYS = ("title", "address", "label", "light", "folder", "host", "urls_env", "heartbeat_env")
+_NOT_IN_FORMS = ("kind", "steps", "faults")
+
+
+def caption(name: str) -> str:
+    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
+    stem = name.removesuffix(suffix)
+    words = _NAMES.get(stem) or stem.replace("_", " ").capitalize()
+    return f"{words} ({_UNITS[suffix]})" if suffix else words
+
+
+def as_text(value: object) -> str:
+    """As it would stand in the file, less the quotes and brackets around it."""
+    if isinstance(value, list):
+        return ", ".join(
+            f"{{ {as_text(v)} }}" if isinstance(v, dict) else as_text(v) for v in value
+        )
+    if isinstance(value, dict):
+        return ", ".join(tomlkit.dumps({key: inner}).strip() for key, inner in value.items())
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def from_text(name: str, info: FieldInfo, text: str) -> object:
+    """What cannot be read stays text, for the plan's own checks to explain."""
+    if not (text := text.strip()):
+        return None
+    if name in (*_TEXT_KEYS, "channels"):
+        return text
+    if name == "labels":
+        # Labels are mostly words, so their quotes may be left out.
+        text = re.sub(r'=\s*([^\s",=][^",=]*?)\s*(?=,|$)', r'= "\1"', text)
+    kinds = info.annotation, *get_args(info.annotation)
+    listed = any(get_origin(kind) is list for kind in kinds)
+    for form in ("[{}]",) if listed else ("{}", "{{ {} }}"):
+        try:
+            value = tomllib.loads("x = " + form.format(text))["x"]
+        except (ValueError, RecursionError):
+            continue
+        return text if isinstance(value, float) and not math.isfinite(value) else value
+    return text
+
+
+class Fields:
+    """All fields on show, by the key that a problem names."""
+
+    def __init__(self, document: Document, changed: Callable[[], None]) -> None:
+        self.document, self.changed = document, changed
+        self.widgets: dict[str, QWidget] = {}
+
+    def forget(self, prefix: str) -> None:
+        self.widgets = {k: w for k, w in self.widgets.items() if not k.startswith(prefix)}
+
+    def mark(self, problems: dict[str, str]) -> None:
+        for path, widget in self.widgets.items():
+            own = (
+                fix
+                for key, fix in problems.items()
+                if re.match(rf"{re.escape(path)}($|[.\[])", key)
+            )
+            fix = next(own, "")
+            restyle(widget, "wrong", bool(fix))
+            widget.setToolTip(tip(fix or path))
+
+    def field(self, key: Key, info: FieldInfo) -> QWidget:
+        name, value = str(key[-1]), self.document.get(key)
+        widget: QLineEdit | QComboBox
+        if options := _options(info):
+            widget = QComboBox()
+            widget.addItems([*options])
+            current = info.default if value is None else value
+            widget.setCurrentIndex(
+                next((i for i, v in enumerate(options.values()) if v == current), -1)
+            )
+            widget.textActivated.connect(lambda text: self._put(key, options[text]))
+        else:
+            default = "required" if info.is_required() else as_text(info.default)
+            widget = QLineEdit(as_text(value), placeholderText=default)
+            widget.textEdited.connect(lambda text: self._put(key, from_text(name, info, text)))
+        widget.setAccessibleName(caption(name))
+        self.widgets[key_path(*key)] = widget
+        return widget
+
+    def form(self, key: Key, section: type[BaseModel]) -> QFormLayout:
+        layout = QFormLayout()
+        layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for name, info in section.model_fields.items():
+            if name not in _NOT_IN_FORMS:
+                layout.addRow(label(caption(name)), self.field((*key, name), info))
+        return layout
+
+    def _put(self, key: Key, value: object) -> None:
+        self.document.put(key, value)
+        self.changed()
+
+
+def _options(info: FieldInfo) -> dict[str, Any]:
+    if info.annotation is bool:
+        return {"no": False, "yes": True}
+    kinds = info.annotation, *get_args(info.annotation)
+    values = [value for kind in kinds if get_origin(kind) is Literal for value in get_args(kind)]
+    optional = {"automatic": None} if values and type(None) in kinds else {}
+    return optional | {str(value): value for value in values}

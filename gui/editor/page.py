@@ -1,0 +1,228 @@
+"""The editor's page: forms on the left, and on the right what the plan would do."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QTabWidget, QWidget
+from shiboken6 import isValid
+
+from gui.editor.document import Document
+from gui.editor.entries import Entries
+from gui.editor.fields import Fields, caption
+from gui.editor.steps import Steps
+from gui.plot import Plot
+from gui.services import Services
+from gui.theme import Theme
+from gui.widgets import (
+    Scrolled,
+    Worker,
+    button,
+    column,
+    complain,
+    confirm,
+    label,
+    panel,
+    restyle,
+    row,
+    shrinkable,
+)
+from rig.plan import model
+from rig.plan.loading import CheckedPlan
+from rig.plan.outline import outline, schedule
+from rig.wording import plain
+
+_CHECK_AFTER_MS = 120
+_MOST_PROBLEMS = 5
+_SECTIONS = {
+    "Failure and limits": ("failure", "end", "limits"),
+    "Measuring": ("measurement", "settling"),
+    "Unattended": ("notify", "backup", "metrics", "simulation"),
+}
+
+
+class EditorPage(QWidget):
+    def __init__(
+        self,
+        document: Document,
+        theme: Theme,
+        services: Services,
+        worker: Worker,
+        open_run: Callable[[Path], object],
+    ) -> None:
+        super().__init__()
+        self.document, self._services, self._worker = document, services, worker
+        self._open_run = open_run
+        self._checked: CheckedPlan | None = None
+        self._timer = QTimer(self, singleShot=True, interval=_CHECK_AFTER_MS)
+        self._timer.timeout.connect(self.check)
+        self.fields = fields = Fields(document, self._timer.start)
+
+        self.groups = Entries(
+            fields, "groups", model.Group, "Channels 1-8, 9-16, … share a module, and so a current."
+        )
+        self.channels = Entries(
+            fields,
+            "channels",
+            model.Wiring,
+            "Only for LEDs that have a name, or sensors on other inputs.",
+        )
+        self.steps, self.tabs = Steps(fields), QTabWidget()
+        devices = Entries(fields, "devices", model.Device, "The board is on a port such as COM3.")
+        pages = {
+            "Groups": self.groups,
+            "Channels": self.channels,
+            "Steps": self.steps,
+            "Devices": devices,
+        }
+        for name, page in (
+            pages | {name: self._sections(keys) for name, keys in _SECTIONS.items()}
+        ).items():
+            self.tabs.addTab(page, name)
+
+        self.verdict, self.summary = label(name="heading"), label(wrap=True)
+        self.connections = label(wrap=True)
+        self.preview = Plot(theme, self._numbers)
+        self.preview.name_axes("Time, roughly (h)", "Chamber (°C)")
+        self.preview.box.setMouseEnabled(x=True, y=False)
+        self.dark, self.lit = self.preview.curve(theme.faint), self.preview.curve(theme.accent, 2.5)
+        self.preview.show_key([("LEDs lit", theme.accent), ("dark", theme.faint)])
+        self.preview.key_corner = (1, 1)
+        self.simulate = QCheckBox("Simulate")
+        self.buttons = {
+            "Save": button("Save", self._save),
+            "Save as…": button("Save as…", lambda: self._save(ask=True)),
+            "Test connections": button("Test connections", self._test),
+            "Start…": button("Start…", self._start, "primary"),
+        }
+        self._where = shrinkable(label(tone="faint"))
+        title = QFormLayout()
+        title.addRow(label("Title"), fields.field(("title",), model.Plan.model_fields["title"]))
+        side = panel(column(self.verdict, self.summary, self.preview, self.connections, margin=10))
+        side.setFixedWidth(420)
+        save, save_as, test, start = self.buttons.values()
+        bottom = row(save, save_as, self._where, test, self.simulate, start)
+        bottom.setStretch(2, 1)
+        self.setLayout(column(row(column(title, self.tabs), side), bottom, margin=8))
+        self.check()
+
+    def check(self) -> CheckedPlan | None:
+        checked, problems = self.document.check()
+        self._checked = checked
+        self.fields.mark(problems)
+        self.steps.describe(problems)
+        count = f"✕  {len(problems)} problem{'s' * (len(problems) > 1)}"
+        self.verdict.setText("✓  The plan is valid" if checked else count)
+        restyle(self.verdict, "tone", "good" if checked else "bad")
+        lines = (
+            outline(checked)
+            if checked
+            else [f"{key}: {fix}" for key, fix in problems.items()][:_MOST_PROBLEMS]
+        )
+        self.summary.setText("\n\n".join(map(plain, lines)))
+        for name in ("Test connections", "Start…"):
+            self.buttons[name].setEnabled(checked is not None)
+        saved = "not saved" if self.document.changed or not self.document.path else "saved"
+        self._where.setText(f"{self.document.path or 'A new plan'} ({saved})")
+        hours, celsius, lit = np.array(list(self._numbers()[1]), float).reshape(-1, 3).T
+        self.dark.setData(hours, celsius)
+        self.lit.setData(hours, celsius, connect=(lit * np.roll(lit, -1)).astype(bool))
+        return checked
+
+    def _numbers(self) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
+        corners: list[Sequence[object]] = []
+        if self._checked:
+            for phase, start_s, end_s in schedule(
+                self._checked.plan, self._checked.timeline.phases
+            ):
+                celsius, lit = phase.condition.temperature_c, int(bool(phase.condition.currents_ma))
+                corners += [
+                    (start_s / 3600, celsius, lit),
+                    (end_s / 3600, celsius, lit),
+                    (end_s / 3600, celsius, 0),
+                ]
+        return ("time (h)", "chamber (°C)", "lit"), corners
+
+    def _sections(self, keys: Sequence[str]) -> QWidget:
+        columns = [column(), column()]
+        for index, key in enumerate(keys):
+            section = (
+                type(model.Plan.model_fields[key].default) if key != "limits" else model.Limits
+            )
+            target = columns[index == len(keys) - 1]
+            target.addWidget(label(caption(key), "heading"))
+            target.addLayout(self.fields.form((key,), section))
+        for each in columns:
+            each.addStretch(1)
+        content = QWidget()
+        content.setLayout(row(*columns, margin=10, spacing=24))
+        area = Scrolled()
+        area.fill(content)
+        return area
+
+    def _save(self, ask: bool = False) -> Path | None:
+        path = self.document.path
+        # A run's own plan is its record of what was started.
+        if (
+            ask
+            or path is None
+            or (path.name == "plan.toml" and (path.parent / "journal.sqlite").exists())
+        ):
+            name, _ = QFileDialog.getSaveFileName(
+                self, "Save the plan", "plan.toml", "Plans (*.toml)"
+            )
+            if not name:
+                return None
+            path = Path(name)
+        try:
+            self.document.save(path)
+        except OSError as error:
+            complain(self, f"The plan was not saved: {error}")
+            return None
+        self.check()
+        return path
+
+    def _test(self) -> None:
+        if checked := self.check():
+            self.connections.setText("")
+            self._worker.run(
+                "Contacting the devices…",
+                lambda: self._services.test_connections(checked),
+                self._show_connections,
+            )
+
+    def _show_connections(self, lines: list[str]) -> None:
+        if isValid(self):
+            self.connections.setText("\n".join(f"✓  {plain(line)}" for line in lines))
+
+    def _start(self) -> None:
+        checked = self.check()
+        plan = (
+            self._save() if self.document.changed or not self.document.path else self.document.path
+        )
+        if not (checked and plan):
+            return
+        name, _ = QFileDialog.getSaveFileName(
+            self, "Name a new folder for the run", str(plan.parent / "run")
+        )
+        if not name:
+            return
+        folder, simulate = Path(name), self.simulate.isChecked()
+
+        def start() -> None:
+            self._worker.run(
+                "Starting the engine…",
+                lambda: self._services.start(plan, folder, simulate),
+                lambda _: self._open_run(folder),
+            )
+
+        if simulate:
+            start()
+        else:
+            hottest = max(phase.condition.temperature_c for phase in checked.timeline.phases)
+            question = (
+                f"Start ageing {len(checked.plan.group_of)} real LEDs, at up to {hottest:g} °C? "
+                "They cannot be aged twice. Check the chamber's own cut-out first."
+            )
+            confirm(self, question, "Start", start)

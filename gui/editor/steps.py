@@ -1,0 +1,124 @@
+"""The plan's steps as a tree, with a form for the one that is chosen."""
+
+import copy
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QMenu, QPushButton, QTreeWidget, QTreeWidgetItem, QWidget
+
+from gui.editor.document import Key
+from gui.editor.fields import Fields, as_text, caption
+from gui.widgets import button, column, label, row
+from rig.plan.messages import STEP_KINDS
+from rig.plan.model import key_path
+
+_NEW: dict[str, dict[str, Any]] = {
+    "settle": {"temperature_c": 25},
+    "calibrate": {"temperatures_c": [25, 55, 85]},
+    "age": {"temperature_c": 85, "hours": 100},
+    "readout": {"temperature_c": 25},
+    "step_stress": {"temperatures_c": [65, 85], "hours": 100},
+    "repeat": {"times": 10, "steps": []},
+}
+_HINTS = {
+    "settle": "Brings the chamber to a temperature, with the LEDs dark.",
+    "calibrate": "Measures the K-factor. Sweep up to the stress temperature if you can.",
+    "baseline": "The 100 % light. Left empty, it is taken wherever light is judged later.",
+    "age": "Stress. With no hours, it runs to the plan's end.",
+    "readout": "One reading of light, voltage and junction temperature.",
+    "step_stress": "Ages at each level in turn.",
+    "repeat": "Steps added while this is chosen go inside it.",
+}
+
+
+class Steps(QWidget):
+    def __init__(self, fields: Fields) -> None:
+        super().__init__()
+        self._fields, self._document = fields, fields.document
+        self.tree = QTreeWidget()
+        self.tree.setHeaderHidden(True)
+        self.tree.currentItemChanged.connect(self._show_form)
+        self._items: dict[Key, QTreeWidgetItem] = {}
+        self.add, self.kinds = QPushButton("Add"), QMenu(self)
+        for kind in STEP_KINDS:
+            self.kinds.addAction(caption(kind), partial(self._add, kind))
+        self.add.setMenu(self.kinds)
+        self.buttons = {
+            "Up": button("Up", partial(self._move, -1)),
+            "Down": button("Down", partial(self._move, 1)),
+            "Remove": button("Remove", partial(self._move, None)),
+        }
+        self._form = QWidget()
+        self._layout = row(
+            column(self.tree, row(self.add, *self.buttons.values(), None)),
+            self._form,
+            margin=10,
+            spacing=14,
+        )
+        self._layout.setStretch(0, 1)
+        self.setLayout(self._layout)
+        self._build(("steps", 0))
+
+    def describe(self, problems: dict[str, str]) -> None:
+        for key, item in self._items.items():
+            step, path = self._document.get(key), key_path(*key)
+            values = (
+                f"{caption(k)} {as_text(v)}" for k, v in step.items() if k not in ("kind", "steps")
+            )
+            wrong = any(place == path or place.startswith(f"{path}.") for place in problems)
+            text = f"{int(key[-1]) + 1}. {caption(str(step.get('kind')))}    {'; '.join(values)}"
+            item.setText(0, f"✕ {text}" if wrong else text)
+
+    def _chosen(self) -> Key | None:
+        return next((k for k, item in self._items.items() if item is self.tree.currentItem()), None)
+
+    def _build(self, chosen: Key) -> None:
+        self._items = {}
+        self.tree.clear()
+
+        def grow(parent: QTreeWidgetItem, key: Key) -> None:
+            for index in range(len(self._document.get(key) or [])):
+                item = self._items[*key, index] = QTreeWidgetItem(parent)
+                grow(item, (*key, index, "steps"))
+
+        grow(self.tree.invisibleRootItem(), ("steps",))
+        self.tree.expandAll()
+        if chosen in self._items:
+            self.tree.setCurrentItem(self._items[chosen])
+
+    def _show_form(self) -> None:
+        self._fields.forget("steps")
+        form, key = QWidget(), self._chosen()
+        if key and (kind := str(self._document.get(key).get("kind"))) in STEP_KINDS:
+            heading, hint = (
+                label(caption(kind), "heading"),
+                label(_HINTS[kind], tone="faint", wrap=True),
+            )
+            form.setLayout(column(heading, hint, self._fields.form(key, STEP_KINDS[kind]), None))
+        self._layout.replaceWidget(self._form, form)
+        self._layout.setStretch(1, 1)
+        self._form.hide()
+        self._form.deleteLater()
+        self._form = form
+        self._fields.changed()
+
+    def _add(self, kind: str) -> None:
+        chosen = self._chosen()
+        if chosen and self._document.get(chosen).get("kind") != "repeat":
+            parent, place = chosen[:-1], int(chosen[-1]) + 1
+        else:
+            parent = (*(chosen or ()), "steps")
+            place = len(self._document.get(parent) or [])
+        siblings = list(self._document.get(parent) or [])
+        siblings.insert(place, {"kind": kind} | copy.deepcopy(_NEW.get(kind, {})))
+        self._document.put(parent, siblings)
+        self._build((*parent, place))
+
+    def _move(self, by: int | None) -> None:
+        """None removes the step."""
+        if chosen := self._chosen():
+            siblings, place = self._document.get(chosen[:-1]), int(chosen[-1])
+            step = siblings.pop(place)
+            if by is not None:
+                siblings.insert(place := min(max(place + by, 0), len(siblings)), step)
+            self._build((*chosen[:-1], min(place, len(siblings) - 1)))

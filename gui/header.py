@@ -1,0 +1,147 @@
+"""The top of the window: one line that says whether all is well, and the figures behind it."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from gui.model import RunModel
+from gui.widgets import button, column, label, local_time, panel, restyle, row, shrinkable, tip
+from rig.status import Json
+from rig.wording import duration, plain
+
+_WEEKEND_S = 72 * 3600
+_LIVE = ("running", "paused", "holding")
+
+
+def verdict(model: RunModel) -> tuple[str, str]:
+    """A tone and a sentence, worst news first. Each tone has its own sign."""
+    status = model.status
+    state, age = status["state"], duration(status["data_age_s"])
+    unseen = [alarm for alarm in status["alarms"] if not alarm["acknowledged"]]
+    active = [alarm for alarm in status["alarms"] if alarm["active"]]
+    silent = [name for name, device in status["devices"].items() if device["answering"] is False]
+    if model.trouble:
+        return "bad", f"✕  CANNOT READ THE RUN: {model.trouble}"
+    if state == "interrupted":
+        why = status["reason"] or "it died without a word, and the chamber may still be hot"
+        return "bad", f"✕  NO ENGINE for {age}: {why}. Nothing is being measured."
+    if state == "halted":
+        return "bad", f"✕  HALTED: {status['reason']}"
+    if status["stale"]:
+        return "bad", f"✕  STALE: the engine has stored nothing for {age}. These readings are old."
+    if silent and status["scans"]:
+        return "bad", f"✕  NO ANSWER from {', '.join(silent)}. Its readings are missing."
+    if state == "holding":
+        reasons = (trip["reason"] for trip in status["interlocks"] if not trip["channels"])
+        return "bad", f"✕  ON HOLD, LEDs off: {'; '.join(reasons)}"
+    if state == "paused":
+        return "warn", "▲  Paused, with the LEDs off."
+    if state == "stopped":
+        return "warn", "▲  Stopped by the operator. It can be resumed."
+    start = "Finished" if state == "finished" else "Running"
+    if shown := unseen or active:
+        count = f"{len(shown)} {'open' if unseen else 'acknowledged'} alarm{'s' * (len(shown) > 1)}"
+        return "warn", f"▲  {start}, with {count}: {shown[-1]['message']}"
+    failed = sum(group["failures"] for group in status["groups"].values())
+    text = f"{failed} of {len(status['channels'])} LEDs have failed"
+    if state == "finished":
+        return "good", f"✓  Finished: {status['reason']}. {text}."
+    since_s = model.run.state.facts.time_s - _WEEKEND_S
+    lately = sum(event.kind == "failed" and event.time_s > since_s for event in model.events)
+    return "good", f"✓  Running well, with no alarms. {text}, {lately} in the last 72 h."
+
+
+class Tile(QWidget):
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.value, self.note = shrinkable(label(name="value")), shrinkable(label(tone="faint"))
+        self.setLayout(column(label(title, tone="faint"), self.value, self.note, spacing=1))
+
+    def show_figure(self, value: str, note: str = "", tone: str = "") -> None:
+        self.value.setText(plain(value))
+        self.note.setText(plain(note))
+        self.setToolTip(tip(f"{value}\n{note}"))
+        restyle(self.value, "tone", tone)
+
+
+class Header(QWidget):
+    def __init__(self, model: RunModel, actions: dict[str, Callable[[], object]]) -> None:
+        super().__init__()
+        self._model = model
+        title = plain(model.plan.title) + ("  (simulated)" if model.run.simulated else "")
+        self.verdict = shrinkable(label(name="verdict"))
+        self.buttons = {text: button(text, action) for text, action in actions.items()}
+        self.buttons["Resume"].setObjectName("primary")
+        names = "State", "Stress", "Next read-out", "Expected end", "Devices", "Alarms", "Data age"
+        self.tiles = {name: Tile(name) for name in names}
+        self._progress = QProgressBar(maximum=1000, textVisible=False)
+        tiles, top = row(spacing=12), row(shrinkable(label(title, "title")), *self.buttons.values())
+        top.setStretch(0, 1)
+        for tile, share in zip(self.tiles.values(), (26, 20, 15, 19, 22, 13, 17), strict=True):
+            tiles.addWidget(tile, share)
+        self.setLayout(column(top, self.verdict, panel(column(tiles, self._progress, margin=8))))
+        model.ticked.connect(self.redraw)
+        self.redraw()
+
+    def redraw(self) -> None:
+        status, tiles = self._model.status, self.tiles
+        state, live = status["state"], status["state"] in _LIVE
+        tone, text = verdict(self._model)
+        self.verdict.setText(plain(text))
+        self.verdict.setToolTip(tip(text))
+        restyle(self.verdict, "tone", tone)
+        shown = {
+            "Pause": live and state != "paused",
+            "Continue": state == "paused",
+            "Resume": not live and state != "finished",
+            "Stop…": state not in ("finished", "stopped"),
+        }
+        for name, each in self.buttons.items():
+            each.setVisible(shown.get(name, live))
+
+        hours, planned = status["stress_hours"], status["planned_stress_hours"]
+        tiles["State"].show_figure(state.capitalize(), _step(status))
+        unobserved = status["unobserved_hours"]
+        tiles["Stress"].show_figure(
+            f"{hours:,.1f} of {planned:,.6g} h",
+            f"{duration(3600 * unobserved)} unobserved" if unobserved else "none unobserved",
+        )
+        self._progress.setValue(round(1000 * min(hours / (planned or 1), 1)))
+        if (readout := status["next_readout_hours"]) is None or state == "finished":
+            tiles["Next read-out"].show_figure("None planned")
+        else:
+            left = f"in {duration(3600 * (readout - hours))}" if readout > hours else "Now"
+            tiles["Next read-out"].show_figure(left, f"at {readout:,.6g} h of stress")
+        share, end = self._model.plan.end.failed_percent, status["expected_end_at"]
+        if end:
+            tiles["Expected end"].show_figure(
+                local_time(end), f"or at {share:g} % failed" if share else "roughly"
+            )
+        else:
+            tiles["Expected end"].show_figure("Ended" if state == "finished" else "Not known")
+        self._show_devices(status, live and not status["stale"])
+        unseen = sum(not alarm["acknowledged"] for alarm in status["alarms"])
+        active = sum(alarm["active"] for alarm in status["alarms"])
+        tiles["Alarms"].show_figure(
+            f"{unseen} open" if unseen else "None open", f"{active} active", "warn" * bool(unseen)
+        )
+        old = status["stale"] or state == "interrupted"
+        scanned = local_time(status["last_scan_at"]) if status["last_scan_at"] else "no scan yet"
+        tiles["Data age"].show_figure(duration(status["data_age_s"]), scanned, "bad" * old)
+
+    def _show_devices(self, status: Json, known: bool) -> None:
+        devices = status["devices"]
+        signs = {name: "✓" if device["answering"] else "✕" for name, device in devices.items()}
+        air = "" if status["chamber_c"] is None else f"chamber at {status['chamber_c']:.1f} °C"
+        if known:
+            text = "   ".join(f"{sign} {name}" for name, sign in signs.items())
+            self.tiles["Devices"].show_figure(text, air, "bad" * ("✕" in signs.values()))
+        else:
+            self.tiles["Devices"].show_figure("Not watched")
+
+
+def _step(status: Json) -> str:
+    if (step := status["step"]) is None or status["state"] == "finished":
+        return f"{status['scans']:,} scans"
+    doing = "settling" if step["settling"] else step["kind"]
+    return f"step {step['number']} of {step['of']}: {doing}, {step['temperature_c']:g} °C"

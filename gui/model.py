@@ -1,0 +1,165 @@
+"""An open run, as all views share it: its status, its events, and which channels are selected.
+
+It only reads the journal, in short transactions, so nothing here can hold the engine up.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from gui.theme import Theme
+from rig import commands, narration, records
+from rig.errors import InputError, RunError
+from rig.facts import Entry
+from rig.status import Json, status
+from rig.store.folder import RunFolder
+from rig.store.history import History
+from rig.store.run import Run
+
+REFRESH_MS = 500
+_EVENTS_KEPT = 2000
+_TOLD = (
+    *("started", "stopped", "identified", "calibration", "baseline", "readout", "failed"),
+    *("switched_off", "alarm_raised", "tripped", "released", "command"),
+)
+
+
+@dataclass(frozen=True)
+class Event:
+    time_s: float
+    utc: float
+    hours: float
+    kind: str
+    channel: int | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A time with no ageing that the plan did not ask for."""
+
+    start_s: float
+    end_s: float
+    hours: float
+
+
+class RunModel(QObject):
+    ticked = Signal()  # At every refresh, since the data's age changes even when they do not.
+    changed = Signal()  # New records, or another selection.
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.run = run = Run(RunFolder(path))
+        self.plan, self.history = run.state.plan, History(run)
+        self.selection: tuple[int, ...] = tuple(self.plan.group_of)
+        self.trouble: str | None = None
+        self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
+        self.fits: dict[str, deque[records.LifeFit]] = {
+            name: deque(maxlen=_EVENTS_KEPT) for name in self.plan.groups
+        }
+        self._gaps: deque[Gap] = deque(maxlen=_EVENTS_KEPT)
+        self._holds: set[str] = set()
+        self._held_since: tuple[float, float] | None = None
+        for kinds in (_TOLD, ["life_fit"]):
+            for entry in run.journal.latest_events(kinds, _EVENTS_KEPT):
+                if entry.id <= run.state.facts.last_id:
+                    self._hear(entry)
+        self.status: Json = status(run, run.folder.has_engine(0))
+        self._timer = QTimer(self, interval=REFRESH_MS)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start()
+
+    def close(self) -> None:
+        self._timer.stop()
+        self.run.journal.close()
+
+    @property
+    def channels(self) -> dict[int, Json]:
+        return {channel["channel"]: channel for channel in self.status["channels"]}
+
+    @property
+    def gaps(self) -> list[Gap]:
+        since = self._held_since
+        return [
+            *self._gaps,
+            *([Gap(since[0], self.run.state.facts.time_s, since[1])] if since else []),
+        ]
+
+    def group_index(self, channel: int) -> int:
+        return list(self.plan.groups).index(self.plan.group_of[channel])
+
+    def select(self, channels: Iterable[int]) -> None:
+        """Nothing selected is taken for all."""
+        self.selection = tuple(sorted(self.plan.group_of.keys() & channels) or self.plan.group_of)
+        self.changed.emit()
+
+    def refresh(self) -> None:
+        run, seen = self.run, self.run.state.facts.last_id
+        try:
+            run.folder.require_run()
+            has_engine = run.folder.has_engine(0)
+            for entry in run.refresh():
+                self._hear(entry)
+            self.status, self.trouble = status(run, has_engine), None
+        except (InputError, RunError, OSError) as error:
+            self.trouble = str(error)
+        self.ticked.emit()
+        if run.state.facts.last_id != seen:
+            self.changed.emit()
+
+    def _hear(self, entry: Entry) -> None:
+        record = entry.record
+        if isinstance(record, records.LifeFit):
+            self.fits[record.group].append(record)
+            return
+        if record.kind not in _TOLD:
+            return
+        hours = self.run.journal.stress_hours_at(entry.id)
+        self._follow_gaps(entry, hours)
+        if text := narration.describe(record, self.run.state):
+            about = record.order.command if isinstance(record, records.Commanded) else record
+            channel = getattr(about, "channel", None)
+            self.events.append(Event(entry.time_s, entry.utc, hours, record.kind, channel, text))
+
+    def _follow_gaps(self, entry: Entry, hours: float) -> None:
+        match record := entry.record:
+            case records.Started() if record.gap_hours:
+                self._gaps.append(Gap(entry.time_s - 3600 * record.gap_hours, entry.time_s, hours))
+            case records.Tripped(channels=()):
+                self._holds.add(record.interlock)
+            case records.Released():
+                self._holds.discard(record.interlock)
+            case records.Commanded(refusal=None, order=commands.Order(command=commands.Pause())):
+                self._holds.add("pause")
+            case records.Commanded(order=commands.Order(command=commands.Continue())):
+                self._holds.discard("pause")
+        if self._holds and not self._held_since:
+            self._held_since = entry.time_s, hours
+        elif self._held_since and not self._holds:
+            self._gaps.append(Gap(self._held_since[0], entry.time_s, hours))
+            self._held_since = None
+
+
+class View(QWidget):
+    """Redraws when the model changes, but only while it is on show."""
+
+    def __init__(self, model: RunModel, theme: Theme) -> None:
+        super().__init__()
+        self.model, self.theme = model, theme
+        model.changed.connect(self._redraw_if_shown)
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.redraw()
+
+    def _redraw_if_shown(self) -> None:
+        if self.isVisible():
+            self.redraw()

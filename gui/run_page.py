@@ -1,0 +1,80 @@
+"""A run on the screen: header, channel map and the tabs, and the operator's commands."""
+
+from PySide6.QtWidgets import QInputDialog, QSplitter, QTabWidget, QWidget
+
+from gui.channel_map import ChannelMap
+from gui.detail import Detail
+from gui.header import Header
+from gui.life import Life
+from gui.logbook import Logbook
+from gui.model import RunModel
+from gui.services import Services
+from gui.theme import Theme
+from gui.trends import Trends
+from gui.widgets import Worker, column, confirm, panel
+from rig import commands
+
+
+class RunPage(QWidget):
+    def __init__(self, model: RunModel, theme: Theme, services: Services, worker: Worker) -> None:
+        super().__init__()
+        self.model, self._services, self._worker = model, services, worker
+        self.header = Header(
+            model,
+            {
+                "Read out now…": self._read_out,
+                "Extend…": self._extend,
+                "Pause": lambda: self.give(commands.Pause()),
+                "Continue": lambda: self.give(commands.Continue()),
+                "Resume": self._resume,
+                "Stop…": self._stop,
+            },
+        )
+        self.map = ChannelMap(model, theme)
+        self.trends, self.life = Trends(model, theme), Life(model, theme)
+        self.detail, self.logbook = (
+            Detail(model, theme, self.give),
+            Logbook(model, theme, self.give),
+        )
+        self.tabs = QTabWidget()
+        views = {"Trends": self.trends, "Channel": self.detail, "Life": self.life}
+        for name, view in (views | {"Alarms and events": self.logbook}).items():
+            self.tabs.addTab(view, name)
+        splitter = QSplitter(childrenCollapsible=False, handleWidth=6)
+        splitter.addWidget(panel(column(self.map)))
+        splitter.addWidget(self.tabs)
+        splitter.setSizes([3300, 6700])
+        layout = column(self.header, splitter, margin=8)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.map.grid.setFocus()  # And not a button, which the space bar would press.
+
+    def give(self, command: commands.Command) -> None:
+        folder = self.model.run.folder
+        self._worker.run(f"Sending “{command.name}”…", lambda: self._services.give(folder, command))
+
+    def _read_out(self) -> None:
+        question = "Take a read-out now? If it is at another temperature, that is one more cycle."
+        confirm(self, question, "Read out", lambda: self.give(commands.ReadOutNow()))
+
+    def _stop(self) -> None:
+        question = (
+            "Stop the run? The LEDs go off and the chamber goes to "
+            f"{self.model.plan.limits.safe_temperature_c:g} °C. It can be resumed, "
+            "but the samples will have been through one more thermal cycle."
+        )
+        confirm(self, question, "Stop", lambda: self.give(commands.Stop()))
+
+    def _resume(self) -> None:
+        path = self.model.run.folder.path
+        confirm(
+            self,
+            "Resume the run? The chamber will start, and then the LEDs.",
+            "Resume",
+            lambda: self._worker.run("Starting the engine…", lambda: self._services.resume(path)),
+        )
+
+    def _extend(self) -> None:
+        hours, agreed = QInputDialog.getDouble(self, "ledrig", "More stress (h)", 100, 0.1, 1e6, 1)
+        if agreed:
+            self.give(commands.Extend(hours=hours))

@@ -1,0 +1,20 @@
+"""What the GUI needs of the rest of ledrig, handed in so that it never touches an instrument."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig.commands import Command
+from rig.plan.loading import CheckedPlan
+from rig.store.folder import RunFolder
+
+
+@dataclass(frozen=True)
+class Services:
+    """The calls may take seconds, and raise InputError or RunError."""
+
+    starter_plan: Callable[[], bytes]
+    test_connections: Callable[[CheckedPlan], list[str]]
+    start: Callable[[Path, Path, bool], None]  # The plan, the run folder, and whether to simulate.
+    resume: Callable[[Path], None]
+    give: Callable[[RunFolder, Command], None]

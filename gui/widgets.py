@@ -1,0 +1,233 @@
+"""Small pieces that every view uses. Users' text is always shown as plain text."""
+
+import html
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QButtonGroup,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rig.errors import InputError, RunError
+
+STRETCH = None
+Part = QWidget | QLayout | None
+
+
+def label(text: str = "", name: str = "", tone: str = "", wrap: bool = False) -> QLabel:
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    made.setObjectName(name)
+    made.setProperty("tone", tone)
+    return made
+
+
+def shrinkable(widget: QLabel) -> QLabel:
+    """So that a long text is cut off, and never widens the window."""
+    widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return widget
+
+
+def restyle(widget: QWidget, key: str, value: object) -> None:
+    if widget.property(key) != value:
+        widget.setProperty(key, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def tip(text: str) -> str:
+    """A tool tip guesses whether it is HTML, so it is always given as that."""
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
+
+
+def button(text: str, clicked: Callable[[], object], name: str = "") -> QPushButton:
+    made = QPushButton(text.replace("&", "&&"))
+    made.setObjectName(name)
+    made.clicked.connect(lambda: clicked())
+    return made
+
+
+def _fill(box: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int) -> QBoxLayout:
+    box.setContentsMargins(margin, margin, margin, margin)
+    box.setSpacing(spacing)
+    for part in parts:
+        if isinstance(part, QWidget):
+            box.addWidget(part)
+        elif part is None:
+            box.addStretch(1)
+        else:
+            box.addLayout(part)
+    return box
+
+
+def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _fill(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margin, spacing)
+
+
+def panel(layout: QLayout) -> QFrame:
+    made = QFrame()
+    made.setObjectName("panel")
+    made.setLayout(layout)
+    return made
+
+
+class Choice(QWidget):
+    """A row of buttons, of which one is down."""
+
+    def __init__(self, options: Iterable[str], changed: Callable[[], object]) -> None:
+        super().__init__()
+        self.buttons = {option: button(option, changed) for option in options}
+        self._group = QButtonGroup(self)
+        for each in self.buttons.values():
+            each.setCheckable(True)
+            self._group.addButton(each)
+        next(iter(self.buttons.values())).setChecked(True)
+        self.setLayout(row(*self.buttons.values(), spacing=2))
+
+    @property
+    def value(self) -> str:
+        return next(option for option, each in self.buttons.items() if each.isChecked())
+
+
+class Scrolled(QScrollArea):
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+
+    def fill(self, content: QWidget) -> None:
+        # Not deleted at once, since a click on it may be what brought us here.
+        if old := self.takeWidget():
+            old.deleteLater()
+        self.setWidget(content)
+        for each in (content, self.viewport()):
+            each.setAutoFillBackground(False)
+
+
+class Table(QTreeWidget):
+    """Rows of text. Only the cells that changed are touched, so selection and scrolling stay."""
+
+    def __init__(self, *headers: str) -> None:
+        super().__init__()
+        self.setHeaderLabels(headers)
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.rows: list[Sequence[str]] = []
+
+    def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        if (rows := list(rows)) == self.rows:
+            return
+        # A log grows at its top, and rewriting every row for that would be slow.
+        if self.rows and self.rows[0] in rows and rows[0] != self.rows[0]:
+            added = rows[: rows.index(self.rows[0])]
+            self.insertTopLevelItems(0, [_item(cells) for cells in added])
+            self.rows = added + self.rows
+        for index, (old, new) in enumerate(zip(self.rows, rows, strict=False)):
+            if old != new and (item := self.topLevelItem(index)):
+                _item(new, item)
+        self.addTopLevelItems([_item(cells) for cells in rows[len(self.rows) :]])
+        while self.topLevelItemCount() > len(rows):
+            self.takeTopLevelItem(len(rows))
+        self.rows = rows
+        for index in range(self.columnCount() - 1):
+            self.resizeColumnToContents(index)
+            self.setColumnWidth(index, min(self.columnWidth(index) + 10, 320))
+
+    @property
+    def chosen(self) -> int | None:
+        items = self.selectedItems()
+        return self.indexOfTopLevelItem(items[0]) if items else None
+
+
+def _item(cells: Sequence[str], item: QTreeWidgetItem | None = None) -> QTreeWidgetItem:
+    item = item or QTreeWidgetItem()
+    for index, text in enumerate(cells):
+        item.setText(index, text)
+    item.setToolTip(len(cells) - 1, tip(cells[-1]))
+    return item
+
+
+def local_time(moment: float | str, seconds: bool = False) -> str:
+    utc = (
+        datetime.fromisoformat(moment)
+        if isinstance(moment, str)
+        else datetime.fromtimestamp(moment, UTC)
+    )
+    return f"{utc.astimezone():%Y-%m-%d %H:%M:%S}"[: None if seconds else -3]
+
+
+def figure(value: float | None, decimals: int, unit: str = "", scale: float = 1.0) -> str:
+    return "none" if value is None else f"{scale * value:,.{decimals}f} {unit}".strip()
+
+
+def _box(parent: QWidget, icon: QMessageBox.Icon, text: str) -> QMessageBox:
+    box = QMessageBox(icon, "ledrig", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def complain(parent: QWidget, text: str) -> None:
+    _box(parent, QMessageBox.Icon.Warning, text).open()
+
+
+def confirm(parent: QWidget, question: str, verb: str, then: Callable[[], object]) -> None:
+    """The views stay live behind the question, and Enter cancels."""
+    box = _box(parent, QMessageBox.Icon.Question, question)
+    box.addButton(verb, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda: then())
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.open()
+
+
+class Worker(QObject):
+    """Does slow things off the GUI's thread. `busy` says what, or is empty."""
+
+    busy = Signal(str)
+    _ended = Signal(object, object)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._parent, self._count = parent, 0
+        self._ended.connect(self._finish)
+
+    def run(
+        self, doing: str, work: Callable[[], Any], done: Callable[[Any], object] | None = None
+    ) -> None:
+        def attempt() -> None:
+            try:
+                result = work()
+            except Exception as error:
+                result = error
+            self._ended.emit(result, done)
+
+        self._count += 1
+        self.busy.emit(doing)
+        threading.Thread(target=attempt, name="worker", daemon=True).start()
+
+    def _finish(self, result: object, done: Callable[[Any], object] | None) -> None:
+        self._count -= 1
+        if not self._count:
+            self.busy.emit("")
+        if isinstance(result, Exception):
+            expected = isinstance(result, InputError | RunError | OSError)
+            complain(self._parent, str(result) if expected else f"Internal error: {result!r}")
+        elif done:
+            done(result)

@@ -1,0 +1,156 @@
+"""The main window: its menus, its theme, and which page it shows."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow, QWidget
+
+from gui import theme as themes
+from gui.editor.document import Document
+from gui.editor.page import EditorPage
+from gui.model import RunModel
+from gui.run_page import RunPage
+from gui.services import Services
+from gui.start_page import StartPage
+from gui.widgets import Worker, complain, confirm, label
+from rig.errors import InputError, RunError
+
+_RECENT_KEPT = 15
+
+
+class Window(QMainWindow):
+    def __init__(self, services: Services, settings: QSettings) -> None:
+        super().__init__()
+        self._services, self._settings = services, settings
+        self.worker = Worker(self)
+        self.model: RunModel | None = None
+        self._build: Callable[[], QWidget] = QWidget
+        self._busy = label(tone="faint")
+        self._busy.setMinimumWidth(260)
+        self.worker.busy.connect(self._busy.setText)
+        self.menuBar().setCornerWidget(self._busy)
+
+        self._actions: dict[str, Callable[[], object]] = {
+            "New plan": self.new_plan,
+            "Open plan…": self._ask_for_plan,
+            "Open run…": self._ask_for_run,
+        }
+        menu = self.menuBar().addMenu("&File")
+        keys = ("Ctrl+N", "Ctrl+P", "Ctrl+O", "Ctrl+H")
+        everything = self._actions | {"Recent runs": self.show_start}
+        for (text, action), key in zip(everything.items(), keys, strict=True):
+            menu.addAction(text, QKeySequence(key), partial(self._leaving, action))
+        menu.addSeparator()
+        menu.addAction("Close window", QKeySequence("Ctrl+Q"), self.close)
+        menu = self.menuBar().addMenu("&View")
+        for name in ("System", "Light", "Dark"):
+            menu.addAction(f"{name} theme", partial(self.set_theme, name.lower()))
+        self._apply_theme()
+        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)) - QSize(16, 40))
+
+    def set_theme(self, name: str) -> None:
+        self._settings.setValue("theme", name)
+        self._apply_theme()
+        before = self.centralWidget()
+        tab = before.tabs.currentIndex() if isinstance(before, RunPage) else 0
+        self.setCentralWidget(page := self._build())
+        if isinstance(page, RunPage):
+            page.tabs.setCurrentIndex(tab)
+
+    def show_start(self) -> None:
+        self._show(
+            "ledrig", lambda: StartPage(self._recent(), self._actions, self.open_run, self.worker)
+        )
+
+    def open_run(self, path: Path) -> None:
+        try:
+            model = RunModel(path)
+        except (InputError, RunError, OSError) as error:
+            complain(self, str(error))
+            return
+        recent = dict.fromkeys([path.resolve(), *self._recent()])
+        self._settings.setValue("recent", "\n".join(map(str, list(recent)[:_RECENT_KEPT])))
+        self._settings.sync()
+        self._show(
+            f"{path.resolve()} - ledrig",
+            lambda: RunPage(model, self.theme, self._services, self.worker),
+        )
+        self.model = model
+
+    def new_plan(self) -> None:
+        self._edit(Document(self._services.starter_plan(), None))
+
+    def open_plan(self, path: Path) -> None:
+        try:
+            self._edit(Document.open(path))
+        except InputError as error:
+            complain(self, str(error))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        def discard() -> None:
+            self._show("ledrig", QWidget)
+            self.close()
+
+        if self._unsaved():
+            event.ignore()
+            self._leaving(discard)
+        else:
+            self._show("ledrig", QWidget)
+
+    def _edit(self, document: Document) -> None:
+        self._show(
+            "Plan - ledrig",
+            lambda: EditorPage(document, self.theme, self._services, self.worker, self.open_run),
+        )
+
+    def _show(self, title: str, build: Callable[[], QWidget]) -> None:
+        if self.model:
+            self.model.close()
+        self.model, self._build = None, build
+        self.setWindowTitle(title)
+        self.setCentralWidget(build())
+
+    def _unsaved(self) -> bool:
+        page = self.centralWidget()
+        return isinstance(page, EditorPage) and page.document.changed
+
+    def _leaving(self, then: Callable[[], object]) -> None:
+        if self._unsaved():
+            confirm(self, "The plan has changes that are not saved.", "Discard them", then)
+        else:
+            then()
+
+    def _recent(self) -> list[Path]:
+        return [Path(line) for line in str(self._settings.value("recent", "")).splitlines()]
+
+    def _ask_for_plan(self) -> None:
+        if name := QFileDialog.getOpenFileName(self, "Open a plan", "", "Plans (*.toml)")[0]:
+            self.open_plan(Path(name))
+
+    def _ask_for_run(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "Open a run folder"):
+            self.open_run(Path(name))
+
+    def _apply_theme(self) -> None:
+        app, name = QApplication.instance(), self._settings.value("theme", "system")
+        if isinstance(app, QApplication):
+            system_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+            dark = name == "dark" or (name == "system" and system_dark)
+            self.theme = themes.DARK if dark else themes.LIGHT
+            themes.apply(app, self.theme)
+
+
+def main(services: Services, folder: Path | None) -> int:
+    app = QApplication(sys.argv[:1])
+    settings = QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "ledrig", "gui")
+    window = Window(services, settings)
+    window.show()
+    if folder:
+        window.open_run(folder)
+    if window.model is None:
+        window.show_start()
+    return app.exec()

@@ -1,0 +1,119 @@
+"""Opens the GUI, tells why it cannot be opened, and starts engines for it."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+from typing import IO
+
+from gui.services import Services
+from ledrig.operating import give
+from ledrig.templates import starter_plan
+from rig.errors import InputError, RunError
+from rig.plan.loading import CheckedPlan, load_plan
+from rig.processes import spawn
+from rig.store.folder import RunFolder
+from rig.store.run import Run
+
+_WATCHING_S = 60.0
+_PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
+_LIBRARIES = "libegl1 libgl1 libxkbcommon-x11-0 libdbus-1-3 libfontconfig1 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"  # noqa: E501
+
+
+def obstacle(needs_screen: bool = False) -> str | None:
+    """Asked of another process, since Qt aborts the one in which it cannot start."""
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if needs_screen and platform.startswith(("offscreen", "minimal")):
+        return f"QT_QPA_PLATFORM is {platform}"
+    if sys.platform == "linux" and not (
+        platform or {"DISPLAY", "WAYLAND_DISPLAY"} & {k for k, v in os.environ.items() if v}
+    ):
+        return "there is no display"
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode == 0:
+        return None
+    lines = done.stderr.strip().splitlines() or ["it crashed"]
+    cause = (
+        lines[-1] if "Error" in lines[-1] else next((n for n in lines if "connect" in n), lines[0])
+    )
+    advice = f"; on Debian or Ubuntu it needs {_LIBRARIES}" if sys.platform == "linux" else ""
+    return f"Qt cannot start ({cause.strip()}){'' if 'connect' in cause else advice}"
+
+
+def watching_speed(checked: CheckedPlan) -> float:
+    return max(3600 * checked.timeline.stress_hours / _WATCHING_S, 1000.0)
+
+
+def open_window(folder: Path | None) -> int:
+    if reason := obstacle():
+        raise RunError(f"cannot open a window, since {reason}. `ledrig status` needs none")
+    from gui.window import main
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would never let Python see it.
+    return main(services(), folder)
+
+
+def services() -> Services:
+    return Services(starter_plan, test_connections, start, resume, give)
+
+
+def test_connections(checked: CheckedPlan) -> list[str]:
+    from drivers.usb import system_ports
+    from ledrig.ports import claimed
+    from rig.engine.instruments import Instruments
+
+    instruments = Instruments.from_plan(checked.plan, {}, {}, system_ports)
+    with claimed(checked.plan), contextlib.closing(instruments):
+        found = instruments.inspect(checked)
+    return [f"{name}: {who.model}, serial number {who.serial}" for name, who in found.items()]
+
+
+def start(plan: Path, folder: Path, simulate: bool) -> None:
+    checked = load_plan(plan)
+    RunFolder(folder).require_unused(checked)
+    options = ("--simulate", "--speed", watching_speed(checked)) if simulate else ()
+    _launch(folder, "run", plan.resolve(), "--out", folder.resolve(), *options)
+
+
+def resume(folder: Path) -> None:
+    with Run(RunFolder(folder)) as run:
+        options = ("--speed", watching_speed(run.checked)) if run.simulated else ()
+    _launch(folder, "resume", folder.resolve(), *options)
+
+
+def detach(
+    *arguments: object, stderr: int | IO[bytes] = subprocess.DEVNULL
+) -> subprocess.Popen[bytes]:
+    process = spawn("ledrig", *arguments, stderr=stderr)
+    threading.Thread(target=process.wait, name="reaper", daemon=True).start()
+    return process
+
+
+def _launch(path: Path, *arguments: object) -> None:
+    """Returns once the engine has taken the run up, or raises with its own words."""
+    folder = RunFolder(path)
+
+    def last_record() -> int:
+        if not folder.journal.exists():
+            return 0
+        with Run(folder) as run:
+            return run.state.facts.last_id
+
+    before = last_record()
+    with tempfile.TemporaryFile() as errors:
+        engine = detach(*arguments, stderr=errors)
+        while last_record() == before:
+            if engine.poll() is not None and last_record() == before:
+                errors.seek(0)
+                said = errors.read().decode(errors="replace").strip().removeprefix("ledrig: ")
+                raise (InputError if engine.returncode == 2 else RunError)(
+                    said or "the engine ended at once"
+                )
+            time.sleep(0.1)

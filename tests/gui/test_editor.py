@@ -1,0 +1,136 @@
+"""From nothing to a running engine, with no terminal."""
+
+import contextlib
+import tomllib
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
+
+from gui.editor.document import Document
+from ledrig import simulation
+from rig.errors import InputError
+from rig.plan import model
+from tests.gui.support import is_drawn
+from tests.support import ROOT, Result, checked, ledrig, write_plan
+
+
+def new_plan(user):
+    user.window.show_start()
+    user.qtbot.wait(20)
+    user.click(user.page.buttons["New plan"])
+    user.qtbot.wait(20)
+    return user.page
+
+
+def test_a_mistake_is_marked_as_it_is_typed(user):
+    page = new_plan(user)
+    field = page.fields.widgets["groups.A.current_ma"]
+    for text, message in [("75 mA", "must be a number"), ("500", "above limits.current_ma")]:
+        user.type_in(field, text)
+        user.until(lambda message=message: message in page.summary.text())
+        assert field.property("wrong")
+        assert not page.buttons["Start…"].isEnabled()
+    user.type_in(field, "50")
+    user.until(page.buttons["Start…"].isEnabled)
+    assert not field.property("wrong")
+    user.window.close()
+    assert "not saved" in user.answer("Cancel")
+    assert user.window.isVisible()
+
+
+def test_a_plan_is_made_in_forms_saved_with_its_comments_and_started(user, tmp_path, monkeypatch):
+    page = new_plan(user)
+
+    def fill(**values):
+        user.qtbot.wait(20)
+        for key, text in values.items():
+            user.type_in(page.fields.widgets[key], text)
+
+    fill(**{"title": "Lot 7", "groups.A.channels": "1-4", "groups.B.channels": "9"})
+    user.click(page.groups.add)
+    user.type_in(page.groups.names["group1"], "New lot")
+    user.qtbot.keyClick(page.groups.names["group1"], Qt.Key.Key_Return)
+    group = {"channels": "17", "current_ma": "50", "labels": "substrate = PPA, lot = 7b"}
+    fill(**{f"groups.New lot.{key}": text for key, text in group.items()})
+    user.click_tab("Channels")
+    user.click(page.channels.add)
+    fill(**{"channels.1.label": "first"})
+    user.click_tab("Steps")
+    tree = page.steps.tree
+    user.click(tree.viewport(), pos=tree.visualItemRect(tree.topLevelItem(2)).center())
+    kinds = {action.text(): action for action in page.steps.kinds.actions()}
+    for kind in ("Repeat", "Readout", "Age"):
+        kinds[kind].trigger()
+    fill(**{"steps[4].steps[2].hours": "23"})
+    user.click(page.steps.buttons["Up"])
+    user.click(tree.viewport(), pos=tree.visualItemRect(tree.topLevelItem(2)).center())
+    user.click(page.steps.buttons["Remove"])
+    user.until(lambda: "judged at read-outs" in page.summary.text())
+    assert is_drawn(page.preview, 15, 85, user.window.theme.accent)
+
+    answers = iter([tmp_path / "mine.toml", tmp_path / "run"])
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(next(answers)), ""))
+    user.click(page.simulate, pos=page.simulate.rect().center())
+    user.click(page.buttons["Start…"])
+    try:
+        user.until(lambda: user.window.model and user.window.model.status["scans"])
+    finally:
+        assert ledrig("stop", tmp_path / "run").returncode == 0
+    text = (tmp_path / "run" / "plan.toml").read_text("utf-8")
+    assert "# Each group gets its own Weibull fit." in text
+    assert tomllib.loads(text)["steps"][2]["steps"] == [
+        {"kind": "age", "temperature_c": 85, "hours": 23},
+        {"kind": "readout", "temperature_c": 25},
+    ]
+    status = Result(tmp_path / "run").status
+    assert (status["title"], status["channels"][0]["label"]) == ("Lot 7", "first")
+    assert status["groups"]["New lot"]["labels"] == {"substrate": "PPA", "lot": "7b"}
+
+
+def test_connections_are_tested_and_a_start_that_fails_says_why(user, tmp_path, monkeypatch):
+    elsewhere = {
+        "board": {"address": "COM1"},
+        "chamber": {"address": "TCPIP::127.0.0.2::1::SOCKET"},
+    }
+    with contextlib.closing(simulation.serve(checked(devices=elsewhere))) as bench:
+        served = {
+            "board": {"address": bench.board_address},
+            "chamber": {"address": bench.chamber_address},
+        }
+        user.window.open_plan(write_plan(tmp_path, devices=served))
+        user.qtbot.wait(20)
+        page = user.page
+        user.click(page.buttons["Test connections"])
+        user.until(lambda: "✓  chamber: Simulated chamber" in page.connections.text())
+        assert (bench.world.sources.armed, bench.world.climate.running) == (False, False)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "run"), ""))
+    user.click(page.buttons["Start…"])
+    assert "8 real LEDs, at up to 85 °C" in user.answer("Start")
+    assert "devices.board: cannot reach" in user.answer("OK")
+
+
+def test_every_key_of_the_plans_tables_has_a_field(user):
+    fields = new_plan(user).fields.widgets
+    for name, info in model.Plan.model_fields.items():
+        if info.annotation in model.Section.__subclasses__():
+            keys = {f"{name}.{key}" for key in info.annotation.model_fields if key != "faults"}
+            assert keys <= fields.keys()
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda p: p.stem)
+def test_typing_what_a_field_shows_changes_nothing(user, path):
+    user.window.open_plan(path)
+    page = user.page
+    for index in range(page.steps.tree.topLevelItemCount()):
+        page.steps.tree.setCurrentItem(page.steps.tree.topLevelItem(index))
+        for field in page.fields.widgets.values():
+            if hasattr(field, "textEdited"):
+                field.textEdited.emit(field.text())
+    assert not page.document.changed
+
+
+def test_a_file_that_the_forms_cannot_hold_is_refused_with_its_key(tmp_path):
+    (tmp_path / "p.toml").write_text("groups = 5")
+    with pytest.raises(InputError, match="groups: must be a table"):
+        Document.open(tmp_path / "p.toml")
