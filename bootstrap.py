@@ -2,6 +2,7 @@
 
 python bootstrap.py demo    or any other ledrig command, with its options
 python bootstrap.py test    the tests; further options go to pytest
+python bootstrap.py peers   the same, with other people's clients tried on the simulators
 python bootstrap.py lint    ruff, mypy and import-linter
 python bootstrap.py soak    the long runs with kills and faults; about an hour
 """
@@ -48,8 +49,10 @@ def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("ledrig needs Python 3.11 or later.")
     command, *options = sys.argv[1:] or ["--help"]
-    install({"test": "test", "soak": "test", "lint": "lint"}.get(command, ""))
-    if command == "test":
+    install(
+        {"test": "test", "peers": "test,peers", "soak": "test", "lint": "lint"}.get(command, "")
+    )
+    if command in ("test", "peers"):
         run("python", "-m", "pytest", "-n", "2", "--dist", "worksteal", *options)
     elif command == "soak":
         run("python", "-m", "benchmarks.soak", *options)

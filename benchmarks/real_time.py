@@ -45,7 +45,7 @@ def peer(board: str, chamber_port: int, log: Path, period_s: float, scans: int) 
     ):
         for _ in range(scans):
             started = time.perf_counter()
-            for query in (b"11004\xb61\xb61\r", b"10012\xb61\r"):
+            for query in (b"11004\xb61\xb62\r", b"11004\xb61\xb61\r", b"10012\xb61\r"):
                 chamber.sendall(query)
                 file.write(chamber.recv(100))
             for sequence, request in enumerate(REQUESTS):
@@ -82,8 +82,6 @@ def main() -> None:
     from rig.errands.errands import Errands
     from rig.plan.loading import parse_plan
     from rig.store.folder import RunFolder
-    from simulators.bench import Bench
-    from simulators.world import World
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scans", type=int, default=50, help="to time")
@@ -94,26 +92,27 @@ def main() -> None:
     def plan(board: str, chamber: str, checkpoint: float = 10) -> bytes:
         return PLAN.format(board=board, chamber=chamber, checkpoint=checkpoint).encode()
 
-    setup = simulation.setup_for(parse_plan(plan("COM1", "TCPIP::127.0.0.1::1::SOCKET"), "plan"))
-    bench = Bench(World(setup, clock.monotonic()), clock)
+    bench = simulation.serve(parse_plan(plan("COM1", "TCPIP::127.0.0.2::1::SOCKET"), "plan"))
     with contextlib.closing(bench), tempfile.TemporaryDirectory() as name:
-        scratch, source = Path(name), plan(bench.board_address, bench.chamber_address)
+        scratch, source = Path(name), plan(bench.addresses["board"], bench.addresses["chamber"])
         checked = parse_plan(source, "plan")
         with session.start(checked, RunFolder(scratch / "timed"), simulate=False) as opened:
             opened.recorder.start_clock(clock)
-            supervisor = Supervisor(opened.instruments, opened.recorder, clock)
+            supervisor = Supervisor(opened.equipment, opened.recorder, clock)
             errands = Errands(opened.recorder, notifying=False)
             monitor = Monitor(opened.recorder, supervisor, clock, opened.control, errands)
             phase = checked.timeline.phases[-1]
             monitor.drive(phase.condition)
-            busy_before, ours = bench.board.busy_s + bench.chamber.busy_s, []
+            busy_before, ours = bench.devices["board"].busy_s + bench.devices["chamber"].busy_s, []
             for _ in range(options.scans):
                 started = time.perf_counter()
                 monitor.scan("age")
                 ours.append(time.perf_counter() - started)
-            floor = (bench.board.busy_s + bench.chamber.busy_s - busy_before) / options.scans
+            floor = (
+                bench.devices["board"].busy_s + bench.devices["chamber"].busy_s - busy_before
+            ) / options.scans
             errands.close()
-        bare = (bench.board_address, bench.chamber_server.port, scratch / "peer.bin")
+        bare = (bench.addresses["board"], bench.servers["chamber"].port, scratch / "peer.bin")
         print(f"Wire and conversion time of one scan: {1e3 * floor:.1f} ms")
         for who, took in (("ledrig", ours), ("peer", peer(*bare, 0, options.scans))):
             median, worst = statistics.median(took) / floor, max(took) / floor

@@ -11,24 +11,23 @@ import time
 import serial
 
 from drivers.errors import LinkError, RefusalError
-from drivers.usb import UsbPorts, locate, serial_number_at
+from drivers.port import Port
 from firmware_protocol.errors import RefusedError
 from firmware_protocol.exchange import ERROR_WIRE_LENGTH, Exchange
 from firmware_protocol.framing import Decoder
 from firmware_protocol.messages import Identify, ReplyT, Request
 from firmware_protocol.payload import PayloadError
 
+BAUD = 115_200
 _ATTEMPTS = 3
 # The port's own time-out stays fixed, because changing it reconfigures the port.
 _READ_SLICE_S = 0.05
 
 
 class BoardLink:
-    def __init__(
-        self, address: str, baud: int, timeout_s: float, usb_serial: str | None, usb_ports: UsbPorts
-    ) -> None:
-        self.address, self.usb_serial, self._usb_ports = address, usb_serial, usb_ports
-        self._baud, self._timeout_s = baud, timeout_s
+    def __init__(self, port: Port) -> None:
+        self.where = port
+        self._baud, self._timeout_s = port.baud or BAUD, port.timeout_s
         self._port: serial.SerialBase | None = None
         self._serial_number: bytes | None = None
         self._decoder = Decoder()
@@ -40,11 +39,13 @@ class BoardLink:
         try:
             return self._exchange(self._port or self._open(), request)
         except RefusedError as refusal:
-            raise RefusalError(f"the board at {self.address} refused {name}: {refusal}") from None
+            raise RefusalError(
+                f"the board at {self.where.address} refused {name}: {refusal}"
+            ) from None
         except (OSError, ValueError) as error:
             self.close()
             verb = "got a bad reply from" if isinstance(error, PayloadError) else "cannot reach"
-            raise LinkError(f"{verb} the board at {self.address}: {error}") from error
+            raise LinkError(f"{verb} the board at {self.where.address}: {error}") from error
 
     def close(self) -> None:
         port, self._port = self._port, None
@@ -53,10 +54,8 @@ class BoardLink:
                 port.close()
 
     def _open(self) -> serial.SerialBase:
-        ports = self._usb_ports()
-        self.address = locate(self.address, self.usb_serial, ports)
         port = self._port = serial.serial_for_url(
-            self.address,
+            self.where.find(),
             baudrate=self._baud,
             timeout=_READ_SLICE_S,
             write_timeout=self._timeout_s,
@@ -69,7 +68,7 @@ class BoardLink:
             raise
         if self._serial_number not in (None, found):
             raise OSError(f"another board answers there now, serial number {text(found)}")
-        self._serial_number, self.usb_serial = found, serial_number_at(self.address, ports)
+        self._serial_number = found
         return port
 
     def _exchange(self, port: serial.SerialBase, request: Request[ReplyT]) -> ReplyT:
@@ -77,6 +76,7 @@ class BoardLink:
         exchange = Exchange(request, self._sequence)
         wire_s = 10 * (len(exchange.request_bytes) + exchange.reply_wire_length) / self._baud
         for _ in range(_ATTEMPTS):
+            self.where.trace(">", exchange.request_bytes)
             port.write(exchange.request_bytes)
             reply = self._await(port, exchange, time.monotonic() + self._timeout_s + wire_s)
             if reply is not None:
@@ -95,6 +95,8 @@ class BoardLink:
             goal = min(whole, ERROR_WIRE_LENGTH) if received < ERROR_WIRE_LENGTH else whole
             data = port.read(max(1, goal - received))
             received += len(data)
+            if data:
+                self.where.trace("<", data)
             for frame in self._decoder.feed(data):
                 if (reply := exchange.accept(frame)) is not None:
                     return reply

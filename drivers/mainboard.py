@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from drivers import pt100, roles
 from drivers.board_link import BoardLink, text
 from drivers.errors import LinkError, RefusalError
+from drivers.port import Port, is_visa
 from drivers.roles import Fault
-from drivers.usb import UsbPorts, system_ports
 from firmware_protocol import messages as wire
 from firmware_protocol.messages import BoardFlag, ModuleFlag, ReadingFlag
 
@@ -18,20 +18,23 @@ from firmware_protocol.messages import BoardFlag, ModuleFlag, ReadingFlag
 class Mainboard:
     """Fills every role but the chamber's, over one link."""
 
-    def __init__(
-        self,
-        address: str,
-        baud: int = 115_200,
-        timeout_s: float = 1.0,
-        usb_serial: str | None = None,
-        usb_ports: UsbPorts = system_ports,
-    ) -> None:
-        self._link = BoardLink(address, baud, timeout_s, usb_serial, usb_ports)
+    role = "mainboard"
+    can_bypass = has_watchdog = True
+    serves = roles.Serves(
+        tuple(range(1, wire.MODULES + 1)), *[tuple(range(1, wire.CHANNELS + 1))] * 3
+    )
+
+    def __init__(self, port: Port) -> None:
+        if is_visa(port.address):
+            raise ValueError(
+                'the board is on a serial port, such as "COM3", or on "socket://HOST:PORT"'
+            )
+        self._link = BoardLink(port)
 
     def identify(self) -> roles.Identity:
         board = self._link.ask(wire.Identify())
         model = f"mainboard, firmware {board.firmware_major}.{board.firmware_minor}"
-        return roles.Identity(model, text(board.serial), self._link.usb_serial)
+        return roles.Identity(model, text(board.serial), self._link.where.usb_serial)
 
     def close(self) -> None:
         self._link.close()
@@ -111,7 +114,9 @@ class Mainboard:
     def read_light(self, inputs: Sequence[int]) -> roles.LightReadings:
         bright, dark, gains, flags = self._scan(wire.ScanLight, inputs)
         if gains.max() >= len(wire.FULL_SCALE_A):
-            raise LinkError(f"the board at {self._link.address} used unknown gain {gains.max()}")
+            raise LinkError(
+                f"the board at {self._link.where.address} used unknown gain {gains.max()}"
+            )
         faults = _faults(flags)
         step_a = (
             np.where(faults, np.nan, np.take(wire.FULL_SCALE_A, gains)) / wire.FULL_SCALE_COUNTS
@@ -138,7 +143,7 @@ class Mainboard:
     def _confirm(self, what: str, wanted: int, found: int) -> None:
         if found != wanted:
             raise RefusalError(
-                f"the board at {self._link.address} reads back {found} for {what}, not {wanted}"
+                f"{self._link.where.address} reads back {found} for {what}, not {wanted}"
             )
 
 

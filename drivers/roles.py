@@ -7,7 +7,7 @@ asked for, and are NaN wherever they have a fault. Setters read back, and raise 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ class Fault(IntEnum):
 @dataclass(frozen=True)
 class Identity:
     model: str
-    serial: str
+    serial: str  # Empty if the instrument tells none.
     usb_serial: str | None = None
 
 
@@ -82,6 +82,39 @@ class ChamberState:
     actual_c: float
     running: bool
     alarm: bool
+    humidity_percent: float | None = None
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A chamber that has a limit of its own is given `limit_c`. None switches humidity off."""
+
+    celsius: float
+    humidity_percent: float | None
+    limit_c: float
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The set points that a chamber takes. An end that it does not tell is infinite."""
+
+    lowest_c: float
+    highest_c: float
+    humidity: bool
+
+
+@dataclass(frozen=True)
+class Serves:
+    """The modules that a device drives, and the taps and inputs that it reads."""
+
+    modules: tuple[int, ...] = ()
+    voltage: tuple[int, ...] = ()
+    light: tuple[int, ...] = ()
+    pt100: tuple[int, ...] = ()
+
+
+def module_channels(module: int) -> frozenset[int]:
+    return frozenset(range(8 * module - 7, 8 * module + 1))
 
 
 class Device(Protocol):
@@ -90,7 +123,13 @@ class Device(Protocol):
 
 
 class CurrentSource(Protocol):
-    """Modules that each drive one current through a series string of LEDs."""
+    """Modules that each drive one current through a series string of LEDs.
+
+    One that cannot bypass reports all of a module's channels as bypassed while its output is off.
+    """
+
+    can_bypass: bool
+    has_watchdog: bool
 
     def max_current_a(self) -> float: ...
     def read_state(self) -> SourceState: ...
@@ -103,6 +142,12 @@ class CurrentSource(Protocol):
 
 class VoltageMultiplexer(Protocol):
     def read_voltages(self, channels: Sequence[int]) -> VoltageReadings: ...
+
+
+@runtime_checkable
+class FastSense(Protocol):
+    """What only a device that both drives and reads an LED can do."""
+
     def read_sense_transient(
         self, channel: int, sense_a: float, first_s: float, interval_s: float, count: int
     ) -> SenseTransient: ...
@@ -118,7 +163,7 @@ class TemperatureBoard(Protocol):
 
 
 class Chamber(Protocol):
-    def range_c(self) -> tuple[float, float]: ...
+    def envelope(self) -> Envelope: ...
     def read_state(self) -> ChamberState: ...
-    def set_temperature(self, celsius: float) -> None:
-        """Sets the temperature and starts the chamber."""
+    def apply(self, setting: Setting) -> None:
+        """Sets the chamber, starts it, and reads both back."""

@@ -104,7 +104,8 @@ class Header(QWidget):
         unobserved = status["unobserved_hours"]
         tiles["Stress"].show_figure(
             f"{hours:,.1f} of {planned:,.6g} h",
-            f"{duration(3600 * unobserved)} unobserved" if unobserved else "none unobserved",
+            (f"{status['cycles']:,} cycles, " if status["cycles"] else "")
+            + (f"{duration(3600 * unobserved)} unobserved" if unobserved else "none unobserved"),
         )
         self._progress.setValue(round(1000 * min(hours / (planned or 1), 1)))
         if (readout := status["next_readout_hours"]) is None or state == "finished":
@@ -131,10 +132,19 @@ class Header(QWidget):
 
     def _show_devices(self, status: Json, known: bool) -> None:
         devices = status["devices"]
-        signs = {name: "✓" if device["answering"] else "✕" for name, device in devices.items()}
+        signs = {
+            name: "✓" if device["answering"] else "✕"
+            for name, device in devices.items()
+            if device["answering"] is not None
+        }
         air = "" if status["chamber_c"] is None else f"chamber at {status['chamber_c']:.1f} °C"
+        if air and status["humidity_percent"] is not None:
+            air += f", {status['humidity_percent']:.0f} %RH"
         if known:
-            text = "   ".join(f"{sign} {name}" for name, sign in signs.items())
+            # Only two names fit, so with more devices the silent ones come first.
+            shown = sorted(signs, key=lambda name: signs[name] == "✓") if len(signs) > 2 else signs
+            text = "   ".join(f"{signs[name]} {name}" for name in shown)
+            text = f"✓ all {len(signs)}" if len(signs) > 2 and "✕" not in text else text
             self.tiles["Devices"].show_figure(text, air, "bad" * ("✕" in signs.values()))
         else:
             self.tiles["Devices"].show_figure("Not watched")

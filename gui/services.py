@@ -17,4 +17,4 @@ class Services:
     test_connections: Callable[[CheckedPlan], list[str]]
     start: Callable[[Path, Path, bool], None]  # The plan, the run folder, and whether to simulate.
     resume: Callable[[Path], None]
-    give: Callable[[RunFolder, Command], None]
+    give: Callable[[RunFolder, Command], object]

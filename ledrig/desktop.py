@@ -1,6 +1,5 @@
 """Opens the GUI, tells why it cannot be opened, and starts engines for it."""
 
-import contextlib
 import os
 import signal
 import subprocess
@@ -19,6 +18,7 @@ from rig.plan.loading import CheckedPlan, load_plan
 from rig.processes import spawn
 from rig.store.folder import RunFolder
 from rig.store.run import Run
+from rig.wording import identity
 
 _WATCHING_S = 60.0
 _PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
@@ -65,14 +65,12 @@ def services() -> Services:
 
 
 def test_connections(checked: CheckedPlan) -> list[str]:
-    from drivers.usb import system_ports
-    from ledrig.ports import claimed
-    from rig.engine.instruments import Instruments
+    from ledrig.connection import opened
+    from rig.engine.inspection import inspect
 
-    instruments = Instruments.from_plan(checked.plan, {}, {}, system_ports)
-    with claimed(checked.plan), contextlib.closing(instruments):
-        found = instruments.inspect(checked)
-    return [f"{name}: {who.model}, serial number {who.serial}" for name, who in found.items()]
+    with opened(checked) as (_, equipment):
+        found = inspect(checked, equipment)
+    return [f"{name}: {identity(who.model, who.serial)}" for name, who in found.items()]
 
 
 def start(plan: Path, folder: Path, simulate: bool) -> None:

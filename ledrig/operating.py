@@ -12,14 +12,16 @@ from rig.store.run import Run
 _STOP_PATIENCE_S = 180.0
 
 
-def give(folder: RunFolder, command: Command) -> None:
-    """Returns once the command is on record. A stop also waits for the safe state."""
+def give(folder: RunFolder, command: Command) -> str | None:
+    """Returns once the command is on record. A stop awaits the safe state, and says how it went."""
     if refusal := send(folder, Order(command=command)).refusal:
         raise InputError(f"{folder.path}: {refusal}")
     if isinstance(command, Stop):
         stopped = _await_stop(folder)
         if not stopped.safe:
             raise RunError(f"{folder.path}: {stopped.reason}. CHECK THE RIG.")
+        return stopped.reason
+    return None
 
 
 def _await_stop(folder: RunFolder) -> Stopped:

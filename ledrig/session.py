@@ -1,17 +1,19 @@
 """Wires folder, instruments, clock and engine together for one turn at a run."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
-from drivers.usb import system_ports
-from ledrig import __version__, ports
-from ledrig.simulation import SimulatedRig, addresses
+from ledrig import __version__
+from ledrig.connection import Trace, claimed, connect
+from ledrig.simulation import SimulatedRig
 from rig.clock import Clock, SystemClock
 from rig.commands import Order, Stop
 from rig.engine.control import Control
 from rig.engine.engine import run_engine
-from rig.engine.instruments import Instruments
+from rig.engine.inspection import inspect
+from rig.equipment import Equipment
 from rig.errands.errands import Errands, check_secrets
+from rig.errands.log import Log
 from rig.facts import Facts
 from rig.plan.loading import CheckedPlan
 from rig.plan.model import Plan
@@ -24,12 +26,13 @@ from rig.store.recorder import Recorder
 class Session:
     """Holds the locks of the folder and the ports. The instruments are still untouched."""
 
-    def __init__(self, run: Recorder, instruments: Instruments, clock: Clock) -> None:
-        self.recorder, self.instruments, self.clock = run, instruments, clock
+    def __init__(self, run: Recorder, equipment: Equipment, clock: Clock) -> None:
+        self.recorder, self.equipment, self.clock = run, equipment, clock
         self.control = Control()
         self._may_sleep = False
         if isinstance(clock, SimulatedRig):
             clock.idle = lambda: _idle(run.state.facts)
+            run.listeners.append(clock.act_as_operator)
 
     @contextlib.contextmanager
     def keeping_awake(self) -> Iterator[None]:
@@ -49,12 +52,16 @@ class Session:
                 errands.log.write(
                     self.clock.utc(), "cannot keep this PC awake; switch its sleep off"
                 )
-            return run_engine(run, self.instruments, self.clock, self.control, errands, __version__)
+            return run_engine(run, self.equipment, self.clock, self.control, errands, __version__)
 
 
 @contextlib.contextmanager
 def start(
-    checked: CheckedPlan, folder: RunFolder, simulate: bool, speed: float | None = None
+    checked: CheckedPlan,
+    folder: RunFolder,
+    simulate: bool,
+    speed: float | None = None,
+    trace: bool = False,
 ) -> Iterator[Session]:
     """No run is created until the instruments have answered, so a failed start can be repeated."""
     folder.require_unused(checked)
@@ -62,19 +69,19 @@ def start(
         check_secrets(checked.plan.notify)
     with contextlib.ExitStack() as stack:
         if not simulate:
-            stack.enter_context(ports.claimed(checked.plan))
+            stack.enter_context(claimed(checked.plan))
         stack.enter_context(folder.locked())
         folder.require_unused(checked)
-        simulated = (lambda: SimulatedRig(checked, folder, speed)) if simulate else None
-        clock, instruments = _connect(stack, checked, {}, simulated)
-        instruments.inspect(checked)
+        rig = SimulatedRig(checked, folder, speed) if simulate else None
+        clock, equipment = _connect(stack, checked.plan, {}, rig, folder if trace else None)
+        inspect(checked, equipment)
         folder.create(checked, clock.utc(), simulate)
-        yield Session(stack.enter_context(Recorder(folder)), instruments, clock)
+        yield Session(stack.enter_context(Recorder(folder)), equipment, clock)
 
 
 @contextlib.contextmanager
 def resume(
-    folder: RunFolder, speed: float | None = None, unattended: bool = False
+    folder: RunFolder, speed: float | None = None, unattended: bool = False, trace: bool = False
 ) -> Iterator[Session | None]:
     """Devices need not answer yet: after a power cut, the PC is often up before the chamber.
 
@@ -91,16 +98,13 @@ def resume(
             yield None
             return
         if not run.simulated:
-            stack.enter_context(ports.claimed(run.state.plan))
-
-        def simulated() -> SimulatedRig:
-            return SimulatedRig(run.checked, folder, speed, facts.engine_utc or run.start_utc)
-
-        known = facts.instruments
-        clock, instruments = _connect(
-            stack, run.checked, known, simulated if run.simulated else None
+            stack.enter_context(claimed(run.state.plan))
+        last_utc = facts.engine_utc or run.start_utc
+        rig = SimulatedRig(run.checked, folder, speed, last_utc) if run.simulated else None
+        clock, equipment = _connect(
+            stack, run.state.plan, facts.instruments, rig, folder if trace else None
         )
-        session = Session(run, instruments, clock)
+        session = Session(run, equipment, clock)
         if unattended and facts.stop_ordered:
             session.control.submit(Order(command=Stop()))  # It died before the rig was safe.
         yield session
@@ -108,16 +112,20 @@ def resume(
 
 def _connect(
     stack: contextlib.ExitStack,
-    checked: CheckedPlan,
+    plan: Plan,
     known: Mapping[str, Instrument],
-    simulated: Callable[[], SimulatedRig] | None,
-) -> tuple[Clock, Instruments]:
-    """Simulation swaps the clock and the addresses, and nothing else."""
-    rig = stack.enter_context(contextlib.closing(simulated())) if simulated else None
-    where = (addresses(checked, rig.bench), rig.bench.usb_ports) if rig else ({}, system_ports)
-    instruments = Instruments.from_plan(checked.plan, known, *where)
-    stack.callback(instruments.close)
-    return rig or SystemClock(), instruments
+    rig: SimulatedRig | None,
+    trace_to: RunFolder | None,
+) -> tuple[Clock, Equipment]:
+    clock = stack.enter_context(contextlib.closing(rig)) if rig else SystemClock()
+    trace: Trace | None = None
+    if trace_to:
+        log = Log(trace_to.logs, "wire")
+        stack.callback(log.errand.join, 10)
+        stack.callback(log.errand.close, last_time=True)
+        trace = lambda line: log.write(clock.utc(), line)  # noqa: E731
+    equipment = connect(plan, clock, rig.bench if rig else None, known, trace)
+    return clock, stack.enter_context(contextlib.closing(equipment))
 
 
 def _notifying(plan: Plan, simulated: bool) -> bool:

@@ -1,21 +1,26 @@
 """The simulated rig that a plan describes, and its memory between one engine and the next."""
 
 import contextlib
+import inspect
 import json
-import re
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from drivers.port import host_and_port, is_visa
 from rig.clock import SystemClock
+from rig.equipment import assemble
 from rig.errors import InputError, RunError
+from rig.facts import Entry
 from rig.plan.loading import CheckedPlan
+from rig.plan.model import Plan
 from rig.plan.timeline import Condition as PlanCondition
+from rig.records import Scan, Tripped
 from rig.store.files import write_whole
 from rig.store.folder import RunFolder
-from simulators.bench import Bench
+from simulators.bench import KINDS, Bench, Fitted
 from simulators.clock import VirtualClock
 from simulators.faults import Fault, random_faults
 from simulators.ladder import SUBSTRATES
@@ -26,7 +31,6 @@ _SAVE_EVERY_S = 0.5
 _RESTART_S = 60.0  # How long a simulated PC takes to come back.
 _FAULTS_FROM_S = 4 * 3600.0  # Random faults begin once a usual calibration and baseline are done.
 _IDLE_WAIT_S = 0.25
-_LOOPBACK_PORT = re.compile(r"(?:socket://|TCPIP\d*::)(?:127\.0\.0\.1|localhost)::?(\d+)")
 
 
 def setup_for(checked: CheckedPlan) -> Setup:
@@ -51,14 +55,23 @@ def setup_for(checked: CheckedPlan) -> Setup:
             )
             for channel in group.channels
         )
-    options = plan.simulation
+    options, equipment = plan.simulation, assemble(plan)
+    names = list(equipment.devices)
     faults = tuple(
-        Fault(f.kind, 3600 * f.at_hours, 60 * f.minutes, f.device, f.quantity, f.channel, f.factor)
+        Fault(
+            f.kind,
+            3600 * f.at_hours,
+            60 * f.minutes,
+            f.device or names[0],
+            f.quantity,
+            f.channel,
+            f.factor,
+        )
         for f in options.faults
     )
     end_s = _FAULTS_FROM_S + 3600 * timeline.stress_hours
     faults += random_faults(
-        options.seed, options.random_faults, _FAULTS_FROM_S, end_s, list(plan.group_of)
+        options.seed, options.random_faults, _FAULTS_FROM_S, end_s, list(plan.group_of), names
     )
     return Setup(
         tuple(samples),
@@ -68,28 +81,40 @@ def setup_for(checked: CheckedPlan) -> Setup:
         series_resistance_growth=options.series_resistance_growth_percent / 100,
         optics_drift_per_hour=options.optics_drift_percent_per_1000_hours / 1e5,
         reference_input=plan.measurement.reference_input,
+        oven_pt100_input=equipment.oven_input,
         faults=faults,
     )
 
 
-def addresses(checked: CheckedPlan, bench: Bench) -> dict[str, str]:
-    return {
-        checked.plan.device("mainboard")[0]: bench.board_address,
-        checked.plan.device("simserv")[0]: bench.chamber_address,
-    }
+def fitted(plan: Plan, keep_ports: bool = False) -> dict[str, Fitted]:
+    """A device keeps the plan's port only if asked to, and if that is on loopback."""
+    found = {}
+    for name, driver in assemble(plan).devices.items():
+        entry = plan.devices[name]
+        if entry.driver not in KINDS:
+            raise InputError(f"devices.{name}: there is no simulator for the driver {entry.driver}")
+        taken = inspect.signature(KINDS[entry.driver]).parameters
+        given = entry.options | ({"baud": entry.baud} if entry.baud else {})
+        options = {key: value for key, value in given.items() if key in taken}
+        if driver.role == "scanner":
+            tables = {"voltage": driver.taps, "light": driver.photodiodes, "pt100": driver.sensors}
+            options["wiring"] = {c: (q, n) for q, table in tables.items() for n, c in table.items()}
+        host, port = host_and_port(entry.address) or ("", 0)
+        local = keep_ports and host in ("127.0.0.1", "localhost")
+        found[name] = Fitted(entry.driver, not is_visa(entry.address), options, port * local)
+    return found
 
 
 def serve(checked: CheckedPlan) -> Bench:
-    """In real time. A device keeps the plan's port if that is on loopback, or takes a free one."""
-    board, chamber = (checked.plan.device(driver)[1] for driver in ("mainboard", "simserv"))
-    ports = [int(m[1]) if (m := _LOOPBACK_PORT.match(d.address)) else 0 for d in (board, chamber)]
-    clock = SystemClock()
+    """In real time."""
+    clock, devices = SystemClock(), fitted(checked.plan, keep_ports=True)
     try:
-        return Bench(World(setup_for(checked), clock.monotonic()), clock, board.baud, *ports)
+        return Bench(World(setup_for(checked), clock.monotonic()), clock, devices)
     except OSError as error:
+        ports = " and ".join(str(each.port) for each in devices.values() if each.port)
         raise RunError(
-            f"cannot listen on port {' and '.join(str(port) for port in ports if port)}: "
-            f"{error.strerror}; stop whatever uses it, or change the plan's address"
+            f"cannot listen on port {ports}: {error.strerror}; "
+            "stop whatever uses it, or change the plan's address"
         ) from error
 
 
@@ -119,7 +144,7 @@ class SimulatedRig(VirtualClock):
         self.idle: Callable[[], bool] = lambda: False
         self._folder.mkdir(exist_ok=True)
         self._save()
-        self.bench = Bench(world, self, checked.plan.device("mainboard")[1].baud)
+        self.bench = Bench(world, self, fitted(checked.plan))
 
     def wait(self, seconds: float, wake: threading.Event) -> None:
         if self._settings() != self._saved_settings or time.monotonic() > self._save_due:
@@ -132,6 +157,18 @@ class SimulatedRig(VirtualClock):
             self.resynchronise()
         super().wait(seconds, wake)
 
+    def act_as_operator(self, entry: Entry) -> None:
+        """Does at once what the engine asks of a person: sets the oven, bridges an open LED."""
+        world, record = self._world, entry.record
+        with world.lock:
+            if isinstance(record, Scan) and world.setup.oven_pt100_input:
+                world.climate.set_temperature(record.set_point_c)
+                world.climate.switch(True)
+            elif isinstance(record, Tripped) and record.action == "module off":
+                string = [channel - 1 for channel in record.channels]
+                world.bridged[string] += world.broken[string]
+                world.settle()
+
     def close(self) -> None:
         self.bench.close()
         with contextlib.suppress(OSError):
@@ -139,7 +176,13 @@ class SimulatedRig(VirtualClock):
 
     def _settings(self) -> str:
         world = self._world
-        return repr((replace(world.sources, fed_at=0), replace(world.climate, air_c=0)))
+        return repr(
+            (
+                replace(world.sources, fed_at=0),
+                replace(world.climate, air_c=0, humidity_percent=0),
+                world.bridged.sum(),
+            )
+        )
 
     def _save(self) -> None:
         world = self._world

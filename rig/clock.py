@@ -11,6 +11,7 @@ class Clock(Protocol):
 
     def monotonic(self) -> float: ...
     def utc(self) -> float: ...
+    def sleep(self, seconds: float) -> None: ...
     def wait(self, seconds: float, wake: threading.Event) -> None:
         """Returns early once `wake` is set."""
 
@@ -18,7 +19,9 @@ class Clock(Protocol):
 class SystemClock:
     speed: float | None = 1.0
     utc = staticmethod(time.time)
-    sleep = staticmethod(time.sleep)
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
 
     def monotonic(self) -> float:
         """Counts the time that the PC sleeps, on every system, so that sleep shows as a gap."""

@@ -38,7 +38,9 @@ class Facts:
     utc: float = 0.0
     engine_utc: float | None = None  # When an engine last saw the rig.
     clock_speed: float | None = 1.0
+    has_watchdog: bool = True
     phase: int = 0
+    cycles: int = 0
     scans: int = 0
     stress_hours: float = 0.0
     unobserved_hours: float = 0.0

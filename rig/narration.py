@@ -2,7 +2,7 @@
 
 from rig import commands, records
 from rig.state import RunState
-from rig.wording import bounded, duration, plain
+from rig.wording import bounded, duration, identity, plain
 
 
 def describe(record: records.Record, state: RunState) -> str | None:
@@ -18,7 +18,7 @@ def _describe(record: records.Record, state: RunState) -> str | None:
         case records.Started():
             return f"started, with ledrig {record.version}"
         case records.Identified(instrument=who):
-            return f"devices.{record.device} is {who.model}, serial number {who.serial}"
+            return f"devices.{record.device} is {identity(who.model, who.serial)}"
         case records.Stopped():
             return f"{record.state}: {record.reason}"
         case records.Calibration(channels=fits):

@@ -30,6 +30,8 @@ class Scan(Stored):
     activity: Activity
     set_point_c: float
     chamber_c: float | None
+    humidity_percent: float | None
+    cycles: int
     reference_a: float | None
     interval_hours: float  # Of ageing since the scan before, confirmed or not.
     stress_hours: float
@@ -53,6 +55,7 @@ class Started(Stored):
     version: str
     gap_hours: float
     clock_speed: float | None
+    has_watchdog: bool
 
 
 class Identified(Stored):
@@ -69,13 +72,14 @@ class Stopped(Stored):
     kind: Literal["stopped"] = "stopped"
     state: Outcome
     reason: str
-    safe: bool
+    safe: bool  # As far as the engine can make it: a manual oven is left to the operator.
     restart: bool = False  # Whether a service may take it up again unasked.
 
 
 class Advanced(Stored):
     kind: Literal["advanced"] = "advanced"
     to_phase: int
+    ends_cycle: bool = False
 
 
 class SweepPoint(Stored):
@@ -162,6 +166,7 @@ class Failed(Stored):
     channel: int
     cause: Cause
     crossing: Crossing
+    cycles: int  # Completed when it was found.
 
 
 class SwitchedOff(Stored):

@@ -62,9 +62,13 @@ class RunState:
         return bool(paused and paused.cool) or any(trip.action == "safe state" for trip in trips)
 
     @property
+    def tripped_channels(self) -> set[int]:
+        return {number for trip in self.facts.trips.values() for number in trip.channels}
+
+    @property
     def permitted_channels(self) -> list[int]:
         """Those that may be lit now."""
-        tripped = {number for trip in self.facts.trips.values() for number in trip.channels}
+        tripped = self.tripped_channels
         return [] if self.held else [n for n in self.live_channels if n not in tripped]
 
     def baseline(self, condition: Condition) -> tuple[int, records.Baseline] | None:
@@ -76,7 +80,8 @@ class RunState:
     def moment(self, channel: Channel, condition: str, hours: float, time_s: float) -> Moment:
         """A lit LED can age uncounted, but not for much longer than the watchdog allows."""
         uncounted_s = time_s - channel.lit_at_s - 3600 * (hours - channel.stress_hours)
-        loose_s = min(max(uncounted_s, 0), 2 * self.plan.limits.watchdog_s)
+        most_s = 2 * self.plan.limits.watchdog_s if self.facts.has_watchdog else math.inf
+        loose_s = min(max(uncounted_s, 0), most_s)
         return Moment(condition, hours, loose_s / 3600, self._floor)
 
     def apply(self, entry: Entry) -> None:
@@ -89,7 +94,7 @@ class RunState:
             case records.Started():
                 facts.stopped, facts.stop_ordered, facts.engine_utc = None, False, entry.utc
                 facts.unobserved_hours += record.gap_hours
-                facts.clock_speed = record.clock_speed
+                facts.clock_speed, facts.has_watchdog = record.clock_speed, record.has_watchdog
             case records.Identified():
                 facts.instruments[record.device] = record.instrument
             case records.Stopped():
@@ -97,7 +102,7 @@ class RunState:
                 if self.finished:
                     facts.trips.clear()
             case records.Advanced():
-                facts.phase = record.to_phase
+                facts.phase, facts.cycles = record.to_phase, facts.cycles + record.ends_cycle
             case records.Commanded():
                 facts.recent_orders = [*facts.recent_orders[-_RECENT_ORDERS:], record.order.id]
                 if record.refusal is None:
@@ -228,7 +233,7 @@ class RunState:
     def _enter_stress(self, phase: int) -> None:
         facts, phases = self.facts, self.timeline.phases
         previous, facts.stress_phase = facts.stress_phase, phase
-        if previous is not None and phases[previous].condition != phases[phase].condition:
+        if previous is not None and phases[previous].stress != phases[phase].stress:
             facts.stress_since_hours, facts.junction_at_hours = facts.stress_hours, None
             for channel in facts.channels.values():
                 channel.path = LightPath(since_hours=channel.stress_hours)

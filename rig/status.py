@@ -1,12 +1,13 @@
 """A run's state as plain JSON values: what `ledrig status --json` prints."""
 
 import math
+import time
 from datetime import UTC, datetime
 from typing import Any
 
 from rig import records
 from rig.channel import Channel
-from rig.plan.outline import schedule
+from rig.plan.schedule import schedule
 from rig.records import optional
 from rig.scan import Quality
 from rig.state import RunState
@@ -36,7 +37,9 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
     scan = entry.record if entry and isinstance(entry.record, records.Scan) else None
     running = has_engine and not state.finished
     live = "paused" if facts.paused else "holding" if state.held else "running"
-    data_age_s = run.folder.quiet_s()
+    # A simulated run's scans carry its own clock, so there only the file tells their real age.
+    data_age_s = run.folder.quiet_s() if run.simulated or not entry else time.time() - entry.utc
+    data_age_s = max(data_age_s, 0.0)
     period_s = state.plan.measurement.scan_period_s / (facts.clock_speed or math.inf)
     ended = facts.stopped.state if facts.stopped else "interrupted"
     if facts.stop_ordered and not state.finished:
@@ -52,6 +55,8 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
         "stale": running and data_age_s > 1.5 * period_s + _STALE_ALLOWANCE_S,
         "step": _step(run, scan),
         "chamber_c": scan.chamber_c if scan else None,
+        "humidity_percent": scan.humidity_percent if scan else None,
+        "cycles": facts.cycles,
         "scans": facts.scans,
         "stress_hours": facts.stress_hours,
         "planned_stress_hours": state.timeline.stress_hours,
@@ -132,6 +137,7 @@ def _expected_end(state: RunState) -> str:
 
 def _device(state: RunState, name: str, running: bool) -> Json:
     who, alarm = state.facts.instruments.get(name), state.facts.alarms.get(f"device:{name}")
+    running = running and state.plan.devices[name].address != ""
     return {
         "model": who and who.model,
         "serial": who and who.serial,
@@ -189,6 +195,7 @@ def _life(channel: Channel) -> Json:
         "l70_projected_bounds_hours": projected and projected[1:],
         "l70_projected_reason": None if projected else projection,
         "failure_cause": failure and failure.cause,
+        "failure_cycles": failure and failure.cycles,
         "failure_mode": channel.failure_mode,
         "failure_hours": failure and failure.crossing.hours,
         "failure_interval_hours": failure

@@ -1,5 +1,6 @@
 """How numbers, channel lists and users' text are put into messages."""
 
+import difflib
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -29,6 +30,16 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.1f} {unit}"
     return f"{seconds:.0f} s"
+
+
+def identity(model: str, serial: str) -> str:
+    return f"{model}, serial number {serial}" if serial else model
+
+
+def suggest(word: str, known: Sequence[str]) -> str:
+    if close := difflib.get_close_matches(word.lower(), known, n=1):
+        return f"did you mean {close[0]}?"
+    return f"use one of {', '.join(known)}"
 
 
 def spans(numbers: Iterable[int]) -> str:

@@ -1,47 +1,71 @@
 """A world with its devices listening on loopback."""
 
 import contextlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from simulators.clock import DeviceClock
+from simulators.devices.ascii2 import Ascii2Device
+from simulators.devices.base import Surroundings
+from simulators.devices.binder import BinderDevice
+from simulators.devices.espec import EspecDevice
+from simulators.devices.keithley2400 import Keithley2400Device
+from simulators.devices.keysight_scanner import ScannerDevice
+from simulators.devices.mainboard import MainboardDevice
+from simulators.devices.simserv import SimServDevice
+from simulators.devices.watlow import WatlowF4Device, WatlowF4TDevice
 from simulators.link import Link
-from simulators.mainboard import MainboardDevice
 from simulators.sensors import Sensors
 from simulators.server import HOST, Server
-from simulators.simserv import SimServDevice
 from simulators.world import World
+
+KINDS: dict[str, Callable[..., Any]] = {
+    "mainboard": MainboardDevice,
+    "keithley2400": Keithley2400Device,
+    "keysight_scanner": ScannerDevice,
+    "simserv": SimServDevice,
+    "ascii2": Ascii2Device,
+    "espec": EspecDevice,
+    "watlow_f4": WatlowF4Device,
+    "watlow_f4t": WatlowF4TDevice,
+    "binder_mb2": BinderDevice,
+}
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """One instrument. A `serial` one stands for a port, and any other for a VISA socket."""
+
+    kind: str
+    serial: bool
+    options: Mapping[str, Any] = field(default_factory=dict)
+    port: int = 0
 
 
 class Bench:
-    def __init__(
-        self,
-        world: World,
-        clock: DeviceClock,
-        baud: int = 115_200,
-        board_port: int = 0,
-        chamber_port: int = 0,
-    ) -> None:
-        self.world = world
+    def __init__(self, world: World, clock: DeviceClock, fitted: Mapping[str, Fitted]) -> None:
+        self.world, self._fitted = world, fitted
         self.sensors = Sensors(world, stream=round(world.now))
-        self.board = MainboardDevice(world, self.sensors, clock, baud)
-        self.chamber = SimServDevice(world, self.sensors, clock)
+        surroundings = Surroundings(world, self.sensors, clock)
+        self.devices = {n: KINDS[f.kind](surroundings, **f.options) for n, f in fitted.items()}
+        self.servers: dict[str, Server] = {}
         with contextlib.ExitStack() as servers:
-            self.board_server, self.chamber_server = (
-                servers.enter_context(contextlib.closing(Server(link, port)))
-                for link, port in (
-                    (Link(self.board, "board", world, clock), board_port),
-                    (Link(self.chamber, "chamber", world, clock), chamber_port),
+            for name, each in fitted.items():
+                link = Link(self.devices[name], name, world, clock, each.serial)
+                self.servers[name] = servers.enter_context(
+                    contextlib.closing(Server(link, each.port))
                 )
-            )
             self._servers = servers.pop_all()
-        self.chamber_address = f"TCPIP::{HOST}::{self.chamber_server.port}::SOCKET"
 
     @property
-    def board_address(self) -> str:
-        return f"socket://{HOST}:{self.board_server.port}"
+    def addresses(self) -> dict[str, str]:
+        forms = {True: f"socket://{HOST}:{{}}", False: f"TCPIP::{HOST}::{{}}::SOCKET"}
+        return {n: forms[f.serial].format(self.servers[n].port) for n, f in self._fitted.items()}
 
     def usb_ports(self) -> dict[str, str]:
         """What the PC would list: each serial port, with its adapter's serial number."""
-        return {self.board_address: f"SIMUSB{self.world.setup.seed}"}
+        return {at: f"SIM-{n}" for n, at in self.addresses.items() if self._fitted[n].serial}
 
     def close(self) -> None:
         self._servers.close()

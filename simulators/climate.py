@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from simulators.ladder import Floats
 
-ROOM_C = 23.0
+ROOM_C, ROOM_PERCENT = 23.0, 45.0
 RANGE_C = (-40.0, 180.0)
 
 _CUT_OUT_C = 135.0  # Where the chamber's own protection holds a runaway.
@@ -23,6 +23,26 @@ class Climate:
     door_open: bool = False
     heater_stuck: bool = False
     highest_c: float = RANGE_C[1]
+    humidity_percent: float = ROOM_PERCENT
+    humidity_set: float = 50.0
+    humidifying: bool = False
+
+    def set_temperature(self, celsius: float) -> None:
+        """As on many real controllers, a value out of range is clamped without a word."""
+        self.set_c = min(max(celsius, RANGE_C[0]), self.highest_c)
+
+    def switch(self, on: bool) -> None:
+        self.running = on and not self.alarm
+
+    @property
+    def humidity_goal(self) -> float:
+        controlled = self.humidifying and self.running and not self.door_open
+        # Room air that is warmed halves its relative humidity with every 12 K or so.
+        return (
+            self.humidity_set
+            if controlled
+            else min(ROOM_PERCENT * 2 ** ((ROOM_C - self.air_c) / 12), 95)
+        )
 
     @property
     def goal_c(self) -> float:
@@ -32,6 +52,8 @@ class Climate:
         return (goal_c + ROOM_C) / 2 if self.door_open else goal_c
 
     def advance(self, seconds: float) -> None:
+        goal = self.humidity_goal
+        self.humidity_percent = goal + (self.humidity_percent - goal) * math.exp(-seconds / _LAG_S)
         gap = self.goal_c - self.air_c
         lag = _LAG_S if self.running or self.heater_stuck else _IDLE_LAG_S
         limit = _HEATING_K_PER_S if gap > 0 else _COOLING_K_PER_S

@@ -23,8 +23,9 @@ Kind = Literal[
     "open_door",
     "clamped_set_point",
 ]
+# Mistakes in building a rig, between a channel and the next. They never come at random.
+Miswiring = Literal["swapped_fibres", "swapped_taps", "crosstalk", "empty_socket"]
 Quantity = Literal["light", "voltage", "pt100", "chamber"]
-DeviceName = Literal["board", "chamber"]
 
 # These strike the first exchange after their time. The others last for their duration.
 ONE_SHOT = ("late_reply", "garbled_reply", "dropped_link", "port_renamed")
@@ -34,17 +35,22 @@ ONE_SHOT = ("late_reply", "garbled_reply", "dropped_link", "port_renamed")
 class Fault:
     """`channel` is a sensor's input, or any channel of a module. `factor` scales what it hits."""
 
-    kind: Kind
+    kind: Kind | Miswiring
     at_s: float
     duration_s: float = 0.0
-    device: DeviceName = "board"
+    device: str = "board"
     quantity: Quantity = "light"
     channel: int = 1
     factor: float = 0.5
 
 
 def random_faults(
-    seed: int, count: int, start_s: float, end_s: float, channels: Sequence[int]
+    seed: int,
+    count: int,
+    start_s: float,
+    end_s: float,
+    channels: Sequence[int],
+    devices: Sequence[str],
 ) -> tuple[Fault, ...]:
     """Every kind in turn, at random times, lasting from a minute to three hours."""
     rng, kinds = np.random.default_rng([seed, 3]), get_args(Kind)
@@ -59,7 +65,7 @@ def random_faults(
                 kind,
                 at_s=rng.uniform(start_s, end_s),
                 duration_s=60 * 180 ** rng.random(),
-                device=get_args(DeviceName)[rng.integers(2)],
+                device=devices[int(rng.integers(len(devices)))],
                 quantity=get_args(Quantity)[rng.integers(4)],
                 channel=int(rng.choice(channels)),
                 factor=float(factor),
@@ -101,5 +107,5 @@ class Script:
             self.advance()
         self.waiting.clear()
 
-    def active(self, *kinds: Kind) -> list[Fault]:
+    def active(self, *kinds: Kind | Miswiring) -> list[Fault]:
         return [fault for fault in self._active.values() if fault.kind in kinds]

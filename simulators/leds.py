@@ -24,6 +24,7 @@ _KNEE_A = 0.5e-3
 _PHOTON_V = 2.64  # 470 nm
 _CURRENT_DROOP_A = 0.25
 _THERMAL_DROOP_K = 350.0
+_DAMP_PERCENT, _PECK_EXPONENT = 60.0, 2.7
 _EARLY_WEAR = 0.03
 _WEAR_EXPONENT = 0.87
 
@@ -111,9 +112,10 @@ class Leds:
     def junction_to_solder_k_per_w(self, wear: Floats) -> Floats:
         return ladder.CHIP_K_PER_W + self.die_attach(wear) + ladder.LEAD_K_PER_W
 
-    def wear_per_second(self, junction_c: Floats) -> Floats:
+    def wear_per_second(self, junction_c: Floats, humidity_percent: float) -> Floats:
+        damp = max(humidity_percent / _DAMP_PERCENT, 1) ** _PECK_EXPONENT
         arrhenius = np.exp(ACTIVATION_EV / (BOLTZMANN_EV_PER_K * (junction_c + KELVIN)))
-        return 1 / (3600 * self.life_factor_h * arrhenius)
+        return np.asarray(damp / (3600 * self.life_factor_h * arrhenius))
 
     def steady_junction_c(self, amps: Floats, air_c: Floats, wear: Floats) -> Floats:
         resistance = self.junction_to_solder_k_per_w(wear) + self.board_k_per_w

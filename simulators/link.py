@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulators.clock import DeviceClock
-from simulators.faults import DeviceName, Fault
+from simulators.faults import Fault
 from simulators.server import HangUpError, WireDevice
 from simulators.world import World
 
@@ -12,8 +12,9 @@ _MOST_HELD = 3  # As many as the board's driver tries, so that some come after i
 
 class Link:
     def __init__(
-        self, device: WireDevice, name: DeviceName, world: World, clock: DeviceClock
+        self, device: WireDevice, name: str, world: World, clock: DeviceClock, serial: bool
     ) -> None:
+        self._serial = serial
         self._device, self._name, self._world, self._clock = device, name, world, clock
         self._rng = np.random.default_rng([world.setup.seed, 4])
         self._held = b""
@@ -22,7 +23,7 @@ class Link:
     def connected(self) -> None:
         self._device.connected()
         # A serial line keeps what is on its way. A new TCP connection does not.
-        if self._name == "chamber":
+        if not self._serial:
             self._held, self._holding = b"", 0
 
     def feed(self, data: bytes) -> bytes:
@@ -31,7 +32,7 @@ class Link:
             if any(fault.device == self._name for fault in self._world.script.active("silence")):
                 return b""
             fault = self._take_fault()
-            if fault and fault.kind == "port_renamed":
+            if fault and fault.kind == "port_renamed" and self._serial:
                 self._world.reset_board()  # Plugging USB in again resets many boards.
                 raise HangUpError(b"", move=True)
         reply = self._device.feed(data)
@@ -45,15 +46,17 @@ class Link:
             case "late_reply":
                 self._holding = int(self._rng.integers(_MOST_HELD)) + 1
         self._held += reply
-        if self._holding:
+        if self._holding and reply:
             self._holding -= 1
+            return b""
+        if not reply:
             return b""
         reply, self._held = self._held, b""
         return reply
 
     def _take_fault(self) -> Fault | None:
         for fault in (waiting := self._world.script.waiting):
-            if self._name == ("board" if fault.kind == "port_renamed" else fault.device):
+            if self._name == fault.device:
                 waiting.remove(fault)
                 return fault
         return None

@@ -15,7 +15,7 @@ from firmware_protocol.messages import (
     ResistanceRow,
     VoltageRow,
 )
-from simulators.faults import Fault, Quantity
+from simulators.faults import Fault, Miswiring, Quantity
 from simulators.ladder import Floats
 from simulators.world import World
 
@@ -26,6 +26,7 @@ _FAST_VOLTS_NOISE = 2e-4
 _SWITCHING_TAIL_S = 2e-6
 _CURRENT_NOISE, _CURRENT_NOISE_A = 1e-4, 5e-7
 _LIGHT_NOISE, _LIGHT_NOISE_COUNTS = 3e-4, 0.7
+_AMPLIFIER_NOISE_A = 2e-11
 _AUTO_GAIN_FILL = 0.9
 _REFERENCE_W = 0.04
 _OHMS_FULL_SCALE, _OHMS_NOISE = 500.0, 4e-3
@@ -50,18 +51,26 @@ class Sensors:
         for sample in reversed(setup.samples):
             self._seen_by_light[sample.light_input - 1] = sample.channel - 1
             self._seen_by_pt100[sample.pt100_input - 1] = sample.channel - 1
+        if setup.oven_pt100_input:
+            self._seen_by_pt100[setup.oven_pt100_input - 1] = CHANNELS  # The air.
 
     def air_c(self) -> float:
         celsius = self._world.climate.air_c + self._noise.normal(0, _AIR_NOISE_K)
         return self._stuck("chamber", slice(0, 1), (celsius,))[0]
+
+    def humidity_percent(self) -> float:
+        return min(max(self._world.climate.humidity_percent + self._noise.normal(0, 0.2), 0), 100)
 
     def module_microamps(self) -> list[int]:
         amps = self._world.strings.module_a
         noisy = self._noisy(amps, _CURRENT_NOISE * amps + _CURRENT_NOISE_A)
         return [round(1e6 * value) for value in noisy.tolist()]
 
+    def tap_volts(self) -> Floats:
+        return self._noisy(self._swapped("swapped_taps", self._world.volts()), _VOLTS_NOISE)
+
     def voltages(self, channels: slice) -> tuple[VoltageRow, ...]:
-        rows = _voltage_rows(self._noisy(self._world.volts()[channels], _VOLTS_NOISE))
+        rows = _voltage_rows(self.tap_volts()[channels])
         return self._stuck("voltage", channels, rows)
 
     def cooling(self, channel: int, sense_a: float, seconds: Floats) -> tuple[VoltageRow, ...]:
@@ -69,7 +78,8 @@ class Sensors:
         tail = (self._world.volts()[channel - 1] - volts) * np.exp(-seconds / _SWITCHING_TAIL_S)
         return _voltage_rows(self._noisy(volts + tail, _FAST_VOLTS_NOISE))
 
-    def light(self, inputs: slice, gain: int) -> tuple[LightRow, ...]:
+    def photocurrents(self) -> Floats:
+        """With no noise and no dark current."""
         world = self._world
         watts = np.append(world.light_w(), 0.0)[self._seen_by_light]
         if world.setup.reference_input:
@@ -80,8 +90,13 @@ class Sensors:
             first = (fault.channel - 1) // CHANNELS_PER_MODULE * CHANNELS_PER_MODULE
             watts[first : first + CHANNELS_PER_MODULE] = 0
         optics = np.exp(world.setup.optics_drift_per_hour * world.now / 3600)
+        for fault in world.script.active("crosstalk"):
+            watts[fault.channel % CHANNELS] += fault.factor * watts[fault.channel - 1]
+        return np.asarray(optics * self.coupling_a_per_w * self._swapped("swapped_fibres", watts))
+
+    def light(self, inputs: slice, gain: int) -> tuple[LightRow, ...]:
         dark_a = self.dark_a[inputs]
-        bright_a = (optics * self.coupling_a_per_w * watts)[inputs] + dark_a
+        bright_a = self.photocurrents()[inputs] + dark_a
         full_scale = np.array(FULL_SCALE_A)
         if gain == AUTO_GAIN:
             gains = (bright_a[:, None] < _AUTO_GAIN_FILL * full_scale[1:]).sum(axis=1)
@@ -94,15 +109,25 @@ class Sensors:
         rows = tuple(map(LightRow._make, np.transpose([bright, dark, gains, flags]).tolist()))
         return self._stuck("light", inputs, rows)
 
-    def resistances(self, inputs: slice) -> tuple[ResistanceRow, ...]:
+    def pt100_ohms(self) -> Floats:
         seen = self._seen_by_pt100.copy()
         seen[[fault.channel - 1 for fault in self._world.script.active("broken_pt100")]] = -1
-        seen = seen[inputs]
-        t = self._world.solder_c[seen]
-        ratio = (
-            1 + self._pt100_a[inputs] * t - 5.775e-7 * t**2 - (t < 0) * 4.183e-12 * (t - 100) * t**3
-        )
-        ohms = self._noisy(np.where(seen < 0, np.inf, self.pt100_r0[inputs] * ratio), _OHMS_NOISE)
+        t = np.append(self._world.solder_c, self._world.climate.air_c)[seen]
+        ratio = 1 + self._pt100_a * t - 5.775e-7 * t**2 - (t < 0) * 4.183e-12 * (t - 100) * t**3
+        return self._noisy(np.where(seen < 0, np.inf, self.pt100_r0 * ratio), _OHMS_NOISE)
+
+    def meter(self, quantity: Quantity) -> tuple[float, ...]:
+        """All 64 inputs as a bench meter sees them, in volts, amperes or ohms."""
+        if quantity == "light":
+            values = self._noisy(
+                amps := self.photocurrents(), _LIGHT_NOISE * amps + _AMPLIFIER_NOISE_A
+            )
+        else:
+            values = self.tap_volts() if quantity == "voltage" else self.pt100_ohms()
+        return self._stuck(quantity, slice(0, CHANNELS), tuple(values.tolist()))
+
+    def resistances(self, inputs: slice) -> tuple[ResistanceRow, ...]:
+        ohms = self.pt100_ohms()[inputs]
         milliohms = (1e3 * ohms.clip(0, _OHMS_FULL_SCALE)).round().astype(int)
         flags = (ohms > _OHMS_FULL_SCALE) * _OVER_RANGE
         rows = tuple(map(ResistanceRow, milliohms.tolist(), flags.tolist()))
@@ -116,6 +141,12 @@ class Sensors:
             if fault.quantity == quantity and 0 <= place < len(found):
                 found[place] = self._frozen.setdefault(fault, found[place])
         return tuple(found)
+
+    def _swapped(self, kind: Miswiring, values: Floats) -> Floats:
+        for fault in self._world.script.active(kind):
+            pair = [fault.channel - 1, fault.channel % CHANNELS]
+            values[pair] = values[pair[::-1]]
+        return values
 
     def _noisy(self, values: Floats, sigma: float | Floats) -> Floats:
         return values + sigma * self._noise.standard_normal(values.shape)

@@ -32,4 +32,5 @@ class Setup:
     series_resistance_growth: float = 0.15
     optics_drift_per_hour: float = 0.0
     reference_input: int | None = None
+    oven_pt100_input: int | None = None
     faults: tuple[Fault, ...] = ()

@@ -50,6 +50,7 @@ class World:
         self.climate = Climate()
         self.sources = Sources()
         self.wear = np.zeros(CHANNELS)
+        self.bridged = np.zeros(CHANNELS)  # 1 where someone has soldered a wire across the LED.
         self.solder_c = np.full(CHANNELS, ROOM_C)
         self.junction_c = np.full(CHANNELS, ROOM_C)
         self.settle()
@@ -90,10 +91,13 @@ class World:
         gain = np.ones(MODULES)
         for fault in self.script.active("current_error"):
             gain[(fault.channel - 1) // CHANNELS_PER_MODULE] = fault.factor
+        missing = self._empty.copy()
+        missing[[fault.channel - 1 for fault in self.script.active("empty_socket")]] = True
+        self.broken = (missing | (wear >= leds.opens_at_wear)) & (self.bridged == 0)
         self.strings = self.sources.solve(
             gain,
-            broken=self._empty | (wear >= leds.opens_at_wear),
-            shorted=wear >= leds.shorts_at_wear,
+            broken=self.broken,
+            shorted=(wear >= leds.shorts_at_wear) | (self.bridged > 0),
             voltage=lambda amps: leds.voltage(amps, self.junction_c, wear),
         )
         resistance = leds.junction_to_solder_k_per_w(wear)
@@ -103,6 +107,11 @@ class World:
             self.junction_c = self.solder_c + resistance * self.heat_w
             if np.abs(self.junction_c - previous).max() < 0.3:
                 break
+
+    def absent_from(self, module: int) -> int:
+        """A mask of the module's places that hold no LED."""
+        places = self._empty.reshape(MODULES, CHANNELS_PER_MODULE)[module - 1]
+        return int(places @ (1 << np.arange(CHANNELS_PER_MODULE)))
 
     def volts(self) -> Floats:
         lit = self.leds.voltage(self.strings.led_a, self.junction_c, self.wear)
@@ -149,6 +158,7 @@ class World:
     def _arrays(self) -> dict[str, Floats]:
         return {
             "wear": self.wear,
+            "bridged": self.bridged,
             "solder_c": self.solder_c,
             "junction_c": self.junction_c,
             "stress_hours": self.truth.stress_hours,
@@ -159,6 +169,7 @@ class World:
     def _run(self, until: float) -> None:
         while until - self.now >= _SHORTEST_STEP_S:
             drift = np.abs(self._solder_goal_c(self.climate.goal_c) - self.solder_c).max()
+            drift += abs(self.climate.humidity_goal - self.climate.humidity_percent) / 10
             longest = _MOVING_STEP_S if drift > _MOVING_K else _STEADY_STEP_S
             self._step(min(until - self.now, longest))
 
@@ -169,7 +180,8 @@ class World:
         leds, amps, air_before = self.leds, self.strings.led_a, self.climate.air_c
         self.climate.advance(seconds)
         air_c = (air_before + self.climate.air_c) / 2
-        wear = self.wear + seconds * (amps > 0) * leds.wear_per_second(self.junction_c)
+        rate = leds.wear_per_second(self.junction_c, self.climate.humidity_percent)
+        wear = self.wear + seconds * (amps > 0) * rate
         self.truth.record(seconds, air_c, amps, self.wear, wear)
         goal_c = self._solder_goal_c(air_c)
         lag = np.exp(-seconds / (leds.board_k_per_w * leds.board_j_per_k))

@@ -1,13 +1,17 @@
 """Small plans, and ways to run them."""
 
 import contextlib
+import datetime
+import importlib
 import io
 import json
 import os
+import select
 import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +26,7 @@ from rig.plan.loading import parse_plan
 from rig.status import status
 from rig.store.folder import RunFolder
 from rig.store.run import Run
+from simulators.bench import Fitted
 from simulators.setup import Condition, Sample, Setup
 
 ROOT = Path(__file__).parent.parent
@@ -74,11 +79,14 @@ def _toml(value):
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)
+    return str(value) if isinstance(value, datetime.date) else json.dumps(value, ensure_ascii=False)
 
 
 def checked(**changes):
     return parse_plan(plan_text(**changes).encode(), "plan.toml")
+
+
+RIG = {"board": Fitted("mainboard", serial=True), "chamber": Fitted("simserv", serial=False)}
 
 
 def bench_setup(channels=range(1, 65), substrate="FR4", celsius=85, **options):
@@ -220,6 +228,38 @@ def write_plan(folder, **changes):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def serial_device(device):
+    """Serves a simulated device on a pseudo-terminal, and yields that port's name."""
+    if os.name != "posix":
+        pytest.skip("needs a pseudo-terminal")
+    import tty
+
+    (ours, theirs), done = os.openpty(), threading.Event()
+    tty.setraw(theirs)
+
+    def serve():
+        while not done.is_set():
+            if select.select([ours], [], [], 0.02)[0]:
+                os.write(ours, device.feed(os.read(ours, 4096)))
+
+    thread = threading.Thread(target=serve)
+    thread.start()
+    try:
+        yield os.ttyname(theirs)
+    finally:
+        done.set()
+        thread.join()
+        os.close(ours)
+        os.close(theirs)
+
+
+def peer(module):
+    if not os.environ.get("LEDRIG_REQUIRE_TOOLS"):
+        pytest.importorskip(module, reason="run `python bootstrap.py peers`")
+    return importlib.import_module(module)
 
 
 def tool(name):

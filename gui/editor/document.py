@@ -98,7 +98,9 @@ def _has_shape(table: dict[str, Any]) -> bool:
         )
 
     sections = {
-        key: value for key, value in table.items() if key not in ("format", "title", "steps")
+        key: value
+        for key, value in table.items()
+        if key not in ("format", "title", "steps", "calibrations")
     }
     return (
         steps(table.get("steps", []))

@@ -26,7 +26,9 @@ class Entries(Scrolled):
         grid = QGridLayout()
         for place, text in enumerate([noun.capitalize(), *map(caption, keys)]):
             grid.addWidget(label(text, tone="faint", wrap=True), 0, place)
-            grid.setColumnStretch(place, 3 if text in ("Address", "Labels", "Label") else 1)
+            grid.setColumnStretch(
+                place, 3 if text in ("Address", "Labels", "Label", "Options") else 1
+            )
         self.names: dict[str, QLineEdit] = {}
         for line, name in enumerate(self._entries(), 1):
             edit = self.names[name] = QLineEdit(name)

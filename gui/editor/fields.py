@@ -21,7 +21,17 @@ _UNITS = {
     "_c": "°C", "_k": "K", "_s": "s", "_v": "V", "_env": "name of a variable",
 }  # fmt: skip
 _NAMES = {"rth_js": "Rth, junction to solder", "urls": "URLs", "pt100_input": "Pt100 input"}
-_TEXT_KEYS = ("title", "address", "label", "light", "folder", "host", "urls_env", "heartbeat_env")
+_TEXT_KEYS = (
+    "title",
+    "driver",
+    "address",
+    "label",
+    "light",
+    "folder",
+    "host",
+    "urls_env",
+    "heartbeat_env",
+)
 _NOT_IN_FORMS = ("kind", "steps", "faults")
 
 
@@ -39,8 +49,13 @@ def as_text(value: object) -> str:
             f"{{ {as_text(v)} }}" if isinstance(v, dict) else as_text(v) for v in value
         )
     if isinstance(value, dict):
-        return ", ".join(tomlkit.dumps({key: inner}).strip() for key, inner in value.items())
+        return ", ".join(_pair(key, inner) for key, inner in value.items())
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _pair(key: str, value: object) -> str:
+    inner = f"{{ {as_text(value)} }}" if isinstance(value, dict) else None
+    return f"{tomlkit.key(key).as_string()} = {inner or tomlkit.item(value).as_string()}"
 
 
 def from_text(name: str, info: FieldInfo, text: str) -> object:

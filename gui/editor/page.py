@@ -30,7 +30,8 @@ from gui.widgets import (
 )
 from rig.plan import model
 from rig.plan.loading import CheckedPlan
-from rig.plan.outline import outline, schedule
+from rig.plan.outline import outline
+from rig.plan.schedule import schedule
 from rig.wording import plain
 
 _CHECK_AFTER_MS = 120

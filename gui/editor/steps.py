@@ -18,6 +18,7 @@ _NEW: dict[str, dict[str, Any]] = {
     "age": {"temperature_c": 85, "hours": 100},
     "readout": {"temperature_c": 25},
     "step_stress": {"temperatures_c": [65, 85], "hours": 100},
+    "cycle": {"temperatures_c": [-20, 85], "dwell_minutes": 15, "times": 100},
     "repeat": {"times": 10, "steps": []},
 }
 _HINTS = {
@@ -27,6 +28,7 @@ _HINTS = {
     "age": "Stress. With no hours, it runs to the plan's end.",
     "readout": "One reading of light, voltage and junction temperature.",
     "step_stress": "Ages at each level in turn.",
+    "cycle": "Temperature cycles. The dwells count as stress; the LEDs are dark on the ramps.",
     "repeat": "Steps added while this is chosen go inside it.",
 }
 

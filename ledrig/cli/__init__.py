@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ledrig import __version__
-from ledrig.cli import operating, planning, reading, running
+from ledrig.cli import commissioning, operating, planning, reading, running
 from rig.errors import InputError, RunError
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
 )
 
 
-for _commands in (planning, running, reading, operating):
+for _commands in (planning, commissioning, running, reading, operating):
     app.add_typer(_commands.app)
 
 

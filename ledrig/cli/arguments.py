@@ -18,6 +18,12 @@ def finite(value: float | None) -> float | None:
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan in TOML.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+Simulate = Annotated[
+    bool, typer.Option("--simulate", help="Use simulated devices and a virtual clock.")
+]
+Trace = Annotated[
+    bool, typer.Option("--trace", help="Record every byte to and from the instruments.")
+]
 Speed = Annotated[
     float | None,
     typer.Option(

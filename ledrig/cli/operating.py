@@ -26,8 +26,8 @@ def _give(folder: Path, done: str, name: str, **fields: Any) -> None:
         first = error.errors()[0]
         raise InputError(f"{first['loc'][-1]}: {first['msg'].lower()}") from None
     opened = RunFolder(folder)
-    give(opened, order.command)
-    print(done)
+    outcome = give(opened, order.command)
+    print(f"{done} ({outcome})." if outcome else done)
     if name in ("pause", "continue", "readout", "extend") and not opened.has_engine():
         print(f"No engine is running. It takes effect with: ledrig resume {quoted(folder)}")
 
@@ -53,7 +53,7 @@ def continue_(folder: Folder) -> None:
 @app.command()
 def stop(folder: Folder) -> None:
     """End in the safe state. Only `resume` takes the run up again."""
-    _give(folder, "Stopped, in the safe state.", "stop")
+    _give(folder, "In the safe state", "stop")
 
 
 @app.command()

@@ -55,7 +55,7 @@ def simulate(plan: PlanFile) -> None:
 
     checked, stop = load_plan(plan), threading.Event()
     with on_signals(lambda _: stop.set()), closing(simulation.serve(checked)) as bench:
-        for name, address in simulation.addresses(checked, bench).items():
+        for name, address in bench.addresses.items():
             same = address == checked.plan.devices[name].address.replace("localhost", "127.0.0.1")
             advice = "" if same else "  (the plan has another address: put this one in)"
             print(plain(f"devices.{name}: {address}{advice}"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ledrig.cli.arguments import Folder, PlanFile, Speed, finite, quoted
+from ledrig.cli.arguments import Folder, PlanFile, Simulate, Speed, Trace, finite, quoted
 from ledrig.cli.reading import status
 from rig.errors import InputError, RunError
 
@@ -55,10 +55,9 @@ def demo(
 def run(
     plan: PlanFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the run.")],
-    simulate: Annotated[
-        bool, typer.Option("--simulate", help="Use simulated devices and a virtual clock.")
-    ] = False,
+    simulate: Simulate = False,
     speed: Speed = None,
+    trace: Trace = False,
 ) -> None:
     """Carry a plan out. Ctrl-C ends in the safe state."""
     from ledrig import session
@@ -67,7 +66,7 @@ def run(
 
     if speed and not simulate:
         raise InputError("--speed needs --simulate")
-    _carry_out(session.start(load_plan(plan), RunFolder(out), simulate, speed), out)
+    _carry_out(session.start(load_plan(plan), RunFolder(out), simulate, speed, trace), out)
 
 
 @app.command()
@@ -80,6 +79,7 @@ def resume(
         ),
     ] = False,
     speed: Speed = None,
+    trace: Trace = False,
 ) -> None:
     """Go on with a run until it ends."""
     from ledrig import session
@@ -88,7 +88,7 @@ def resume(
 
     opened = RunFolder(folder)
     try:
-        _carry_out(session.resume(opened, speed, unattended), folder, quiet=unattended)
+        _carry_out(session.resume(opened, speed, unattended, trace), folder, quiet=unattended)
     except (InputError, RunError, OSError) as error:
         # A service has no console to complain to.
         if unattended and not isinstance(error, EngineRunningError):

@@ -6,16 +6,19 @@ the board's watchdog drops the outputs.
 
 import contextlib
 import traceback
+from operator import methodcaller
 
 from drivers.errors import DeviceError
+from drivers.roles import Setting
 from rig.clock import Clock
 from rig.engine.control import Control
-from rig.engine.instruments import Instruments
 from rig.engine.monitor import Monitor
 from rig.engine.procedure import Procedure, end_reached
 from rig.engine.signals import HaltError, RestartError, StopRequestedError
 from rig.engine.supervisor import Supervisor
+from rig.equipment import Equipment
 from rig.errands.errands import Errands
+from rig.plan.model import Limits
 from rig.records import Advanced, Outcome, Started, Stopped
 from rig.store.recorder import Recorder
 from rig.wording import duration
@@ -23,13 +26,13 @@ from rig.wording import duration
 
 def run_engine(
     run: Recorder,
-    instruments: Instruments,
+    equipment: Equipment,
     clock: Clock,
     control: Control,
     errands: Errands,
     version: str,
 ) -> Stopped:
-    facts, supervisor = run.state.facts, Supervisor(instruments, run, clock)
+    facts, supervisor = run.state.facts, Supervisor(equipment, run, clock)
     outcome: Outcome
     run.start_clock(clock)
     restart = False
@@ -40,7 +43,14 @@ def run_engine(
             monitor.alarms.happened(
                 "outage", f"the engine died, and was away for {duration(gap_s)}"
             )
-        run.add(Started(version=version, gap_hours=gap_s / 3600, clock_speed=clock.speed))
+        run.add(
+            Started(
+                version=version,
+                gap_hours=gap_s / 3600,
+                clock_speed=clock.speed,
+                has_watchdog=equipment.has_watchdog,
+            )
+        )
         monitor.alarms.store_events()
         with control.reading_inbox(run):
             monitor.obey()
@@ -59,8 +69,10 @@ def run_engine(
         errands.log.write(clock.utc(), traceback.format_exc())
         outcome, reason, restart = "interrupted", f"internal error, see the log: {error!r}", True
     finally:
-        failures = _make_safe(supervisor, run.state.plan.limits.safe_temperature_c)
-    reason = "; ".join([reason, *failures])
+        failures = _make_safe(supervisor, run.state.plan.limits)
+    reason = "; ".join(
+        [reason, *failures, *["switch the oven off by hand"] * bool(equipment.oven_input)]
+    )
     stopped = Stopped(state=outcome, reason=reason, safe=not failures, restart=restart)
     run.commit(stopped)
     return stopped
@@ -77,23 +89,27 @@ def _follow_timeline(run: Recorder, monitor: Monitor, clock: Clock) -> str:
         with contextlib.suppress(RestartError):
             result = procedure.perform(phase)
             # A read-out that was ordered stands outside the timeline.
-            onward = [] if facts.readout_ordered else [Advanced(to_phase=facts.phase + 1)]
+            completed = phase.ends_cycle and facts.stress_hours >= phase.until_hours
+            step = Advanced(to_phase=facts.phase + 1, ends_cycle=completed)
+            onward = [] if facts.readout_ordered else [step]
             run.add(*result, *onward)
             monitor.conclude(renew=phase.activity == state.timeline.judged_on)
     monitor.conclude(renew=facts.projected_at_hours < facts.stress_hours)
     return end_reached(state) or "the plan is complete"
 
 
-def _make_safe(supervisor: Supervisor, celsius: float) -> list[str]:
-    source, chamber = supervisor.instruments.source, supervisor.instruments.chamber
+def _make_safe(supervisor: Supervisor, limits: Limits) -> list[str]:
+    equipment, failures = supervisor.equipment, []
+    acts = {
+        name: ("the LEDs may still be on", methodcaller("all_off")) for name in equipment.sources
+    }
+    if not equipment.oven_input:
+        setting = Setting(limits.safe_temperature_c, None, limits.chamber_c)
+        acts[equipment.chamber] = "the chamber may still be hot", methodcaller("apply", setting)
     supervisor.retry_now()
-    failures = []
-    for what, role, act in (
-        ("the LEDs may be on until the watchdog trips", source, source.all_off),
-        ("the chamber may still be hot", chamber, lambda: chamber.set_temperature(celsius)),
-    ):
+    for name, (risk, act) in acts.items():
         try:
-            supervisor.call(role, act)
+            supervisor.call(name, act)
         except DeviceError as error:
-            failures.append(f"{what}: {error}")
+            failures.append(f"{risk}: {error}")
     return failures

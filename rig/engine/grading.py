@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from drivers.roles import Fault, Faults, Floats
 from rig.engine.sampling import Sample
 from rig.plan.model import module_of
+from rig.plan.timeline import Condition
 from rig.scan import (
     DOUBTFUL_LIGHT,
     DOUBTFUL_VOLTAGE,
@@ -28,36 +29,32 @@ _LIGHT_FAULTS = {Fault.OVER_RANGE: Quality.LIGHT_SATURATED}
 _PT100_FAULTS = {Fault.OPEN: Quality.PT100_OPEN, Fault.SHORT: Quality.PT100_SHORT}
 
 
-def grade(sample: Sample, state: RunState, set_point_c: float, wanted_a: Floats) -> Readings:
+def grade(sample: Sample, state: RunState, condition: Condition, wanted_a: Floats) -> Readings:
     count = len(wanted_a)
     readings = np.zeros(count, READING)
-    for name in READING.names or ():
-        if READING[name].kind == "f":
-            readings[name] = np.nan
-    absent = np.full(count, Fault.MISSING, np.uint8)
+    for name in ("junction_temperature", "maintenance", "stress_hours"):
+        readings[name] = np.nan
+    volts, light, pt100 = sample.voltages, sample.light, sample.temperatures
+    readings["forward_voltage"] = volts.volts
+    readings["light_raw"], readings["light_dark"] = light.bright_a[:count], light.dark_a[:count]
+    readings["light_gain"] = light.gains[:count]
+    readings["light"] = (light.bright_a - light.dark_a)[:count]
+    readings["pt100_resistance"] = pt100.ohms[:count]
+    readings["solder_temperature"] = pt100.celsius[:count]
+    _flag_faults(readings, volts.faults, _VOLTAGE_FAULTS, Quality.VOLTAGE_MISSING)
+    _flag_faults(readings, light.faults[:count], _LIGHT_FAULTS, Quality.LIGHT_MISSING)
+    _flag_faults(readings, pt100.faults[:count], _PT100_FAULTS, Quality.PT100_MISSING)
 
-    if volts := sample.voltages:
-        readings["forward_voltage"] = volts.volts
-    _flag_faults(
-        readings, volts.faults if volts else absent, _VOLTAGE_FAULTS, Quality.VOLTAGE_MISSING
-    )
-
-    if light := sample.light:
-        readings["light_raw"], readings["light_dark"] = light.bright_a[:count], light.dark_a[:count]
-        readings["light_gain"] = light.gains[:count]
-        readings["light"] = (light.bright_a - light.dark_a)[:count]
-    _flag_faults(
-        readings, light.faults[:count] if light else absent, _LIGHT_FAULTS, Quality.LIGHT_MISSING
-    )
-
-    if pt100 := sample.temperatures:
-        readings["pt100_resistance"], readings["solder_temperature"] = pt100.ohms, pt100.celsius
-    _flag_faults(readings, pt100.faults if pt100 else absent, _PT100_FAULTS, Quality.PT100_MISSING)
-
-    if sample.chamber is None:
+    if (chamber := sample.chamber) is None:
         flag(readings, True, Quality.CHAMBER_MISSING)
-    elif abs(sample.chamber.actual_c - set_point_c) > state.plan.settling.tolerance_k:
-        flag(readings, True, Quality.CHAMBER_OUT_OF_BAND)
+    else:
+        rules, damp = state.plan.settling, condition.humidity_percent
+        astray = abs(chamber.actual_c - condition.temperature_c) > rules.tolerance_k
+        astray |= (
+            bool(damp)
+            and abs((chamber.humidity_percent or 0) - damp) > rules.humidity_tolerance_percent
+        )
+        flag(readings, astray, Quality.CHAMBER_OUT_OF_BAND)
 
     _grade_current(readings, sample, state, wanted_a)
     return readings
@@ -72,19 +69,26 @@ def _flag_faults(
 
 
 def _grade_current(readings: Readings, sample: Sample, state: RunState, wanted_a: Floats) -> None:
-    plan, lit = state.plan, wanted_a > 0
-    modules = sample.source.modules if sample.source else {}
-    found = [modules.get(module_of(channel)) for channel in plan.group_of]
-    readings["current"] = amps = np.array(
+    # Where there is no bypass, an LED that has left the test still carries its string's current.
+    live = np.array([channel.off_reason is None for channel in state.facts.channels.values()])
+    plan, lit = state.plan, (wanted_a > 0) & live
+    found = [sample.modules.get(module_of(channel)) for channel in plan.group_of]
+    amps = np.array(
         [
             np.nan if module is None else 0.0 if channel in module.bypassed else module.measured_a
             for channel, module in zip(plan.group_of, found, strict=True)
         ]
     )
+    gain, offset = plan.corrections("current", list(plan.group_of))
+    readings["current"] = amps = np.where(amps == 0, 0.0, gain * amps + offset)
     tolerance = wanted_a * plan.measurement.current_tolerance_percent / 100 + _CURRENT_FLOOR_A
     flag(readings, ~lit, Quality.OFF)
     flag(readings, np.isnan(amps), Quality.CURRENT_MISSING)
-    flag(readings, np.abs(amps - wanted_a) > tolerance, Quality.CURRENT_WRONG)
+    flag(
+        readings,
+        (np.abs(amps - wanted_a) > tolerance) & (lit | (wanted_a == 0)),
+        Quality.CURRENT_WRONG,
+    )
 
     limited = np.array([module is not None and module.voltage_limited for module in found])
     if (stopped := lit & limited & (amps < _GONE * wanted_a + _CURRENT_FLOOR_A)).any():

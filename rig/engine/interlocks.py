@@ -6,7 +6,7 @@ records, so they outlast a crash; the recovery time then starts again.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,6 @@ from rig.records import Action, Record, Released, SwitchedOff, Tripped
 from rig.scan import (
     NO_VOLTAGE,
     NOT_IN_BAND,
-    NOT_LIT,
     UNSEEN,
     Quality,
     Readings,
@@ -27,6 +26,7 @@ from rig.state import RunState
 
 _TRIPS_TO_RETIRE = 3
 _LONGEST_RECOVERY_S = 6 * 3600
+_FLOWING_A = 5e-6
 _AT_ONCE = ("stale", "disk")  # These have their own wait, or need no confirming.
 _CHANNEL_LIMITS = {
     "solder": ("solder_temperature", "solder_c", "°C"),
@@ -40,12 +40,14 @@ class Look:
     now: float
     readings: Readings
     chamber: ChamberState | None
+    faults: dict[str, str]
     settling: bool
     disk_trouble: str | None
 
 
 class Interlocks:
-    def __init__(self, state: RunState) -> None:
+    def __init__(self, state: RunState, can_bypass: Callable[[int], bool]) -> None:
+        self._can_bypass = can_bypass
         self._state, self._limits = state, state.plan.limits
         self._numbers = np.array(list(state.plan.group_of))
         self._modules = np.array([module_of(number) for number in state.plan.group_of])
@@ -87,7 +89,8 @@ class Interlocks:
     def _trip(self, trip: Tripped) -> list[Record]:
         facts = self._state.facts
         today = [t for t in facts.trip_times_s.get(trip.interlock, ()) if t > facts.time_s - 86_400]
-        if trip.action == "channel off" and len(today) + 1 >= _TRIPS_TO_RETIRE:
+        alone = trip.action == "channel off" and self._can_bypass(trip.channels[0])
+        if alone and len(today) + 1 >= _TRIPS_TO_RETIRE:
             reason = f"{trip.reason}, {_TRIPS_TO_RETIRE} times in a day"
             return [SwitchedOff(channel=trip.channels[0], reason=reason)]
         return [trip]
@@ -108,8 +111,13 @@ class Interlocks:
         if chamber and chamber.alarm:
             yield trip("chamber_alarm", "hold", "the chamber reports an alarm; see its panel")
         if chamber and not (look.settling or clear_of(readings, Quality.CHAMBER_OUT_OF_BAND).all()):
+            damp = (
+                "" if chamber.humidity_percent is None else f", {chamber.humidity_percent:.0f} %RH"
+            )
             yield trip(
-                "chamber_band", "hold", f"the chamber left its band: {chamber.actual_c:.1f} °C"
+                "chamber_band",
+                "hold",
+                f"the chamber left its band: {chamber.actual_c:.1f} °C{damp}",
             )
         if look.now >= self._stale_since + limits.stale_s:
             yield trip(
@@ -118,7 +126,7 @@ class Interlocks:
         if look.disk_trouble:
             yield trip("disk", "hold", look.disk_trouble)
 
-        flowing = clear_of(readings, NOT_LIT & ~Quality.CURRENT_WRONG) & (readings["current"] > 0)
+        flowing = readings["current"] > _FLOWING_A
         for name, (column, key, unit) in _CHANNEL_LIMITS.items():
             limit, values = getattr(limits, key), readings[column]
             usable = clear_of(readings, NO_VOLTAGE) if name == "voltage" else True
@@ -131,7 +139,9 @@ class Interlocks:
         for module in set(self._modules[wrong].tolist()):
             string = self._modules == module
             if clear_of(readings[string], Quality.LED_OPEN).all():
-                reason = f"module {module} gives {1e3 * readings['current'][string].max():.4g} mA"
+                reason = f"module {module} gives {1e3 * readings['current'][string].max():.3f} mA"
+                if not self._can_bypass(int(self._numbers[string][0])):
+                    reason += "; if an LED is open, pause the run and bridge it"
                 yield trip(
                     f"current:{module}", "module off", reason, *self._numbers[string].tolist()
                 )
@@ -142,7 +152,9 @@ class Interlocks:
         if name in ("solder", "junction"):
             column, key, _ = _CHANNEL_LIMITS[name]
             (celsius,) = look.readings[column][self._numbers == trip.channels[0]]
-            gone = trip.channels[0] not in self._state.live_channels
+            gone = trip.channels[0] not in self._state.live_channels and self._can_bypass(
+                trip.channels[0]
+            )
             return gone or bool(celsius < getattr(self._limits, key) - hysteresis_k)
         if name == "chamber_hot":
             return bool(
@@ -154,6 +166,8 @@ class Interlocks:
 
 
 def _stale(look: Look) -> str | None:
+    if look.faults:
+        return f"devices.{next(iter(look.faults))}"
     if not clear_of(look.readings, UNSEEN).any():
         return (
             "the chamber"

@@ -1,20 +1,23 @@
 """Measures every lit LED's junction temperature, by its voltage and by its power."""
 
+from operator import methodcaller
+
 import numpy as np
 
 from analysis.estimate import NoEstimate
 from analysis.junction import junction_by_power, junction_by_voltage
 from analysis.kfactor import KFactor
 from drivers.errors import RefusalError
-from drivers.roles import Floats, VoltageMultiplexer
-from rig.plan.checks import SENSE_SAMPLES
+from drivers.roles import Floats
+from rig.engine.supervisor import Supervisor
+from rig.plan.model import SENSE_SAMPLES
 from rig.records import Junction, JunctionRow, KFactorRow, Scan, optional
 from rig.scan import NOT_STEADY, clear_of
 from rig.state import RunState
 
 
 def measure_junctions(
-    state: RunState, multiplexer: VoltageMultiplexer, scan: Scan, heat_w: Floats, plan_rth: Floats
+    state: RunState, supervisor: Supervisor, scan: Scan, heat_w: Floats, plan_rth: Floats
 ) -> Junction:
     """`scan` is the one just taken. A lost link raises, so that the measurement is repeated."""
     first_us, last_us = state.plan.measurement.sense_window_us
@@ -22,6 +25,7 @@ def measure_junctions(
     solder_c = scan.readings["solder_temperature"].astype(float)
     by_power_c = junction_by_power(solder_c, heat_w, plan_rth)
     steady = clear_of(scan.readings, NOT_STEADY)
+    gains, offsets = state.plan.corrections("voltage", list(state.facts.channels))
     rows = {}
     for index, (number, channel) in enumerate(state.facts.channels.items()):
         if channel.off_reason or not steady[index]:
@@ -34,13 +38,16 @@ def measure_junctions(
         update: dict[str, object]
         if isinstance(channel.k_factor, str):
             update = {"reason": f"no K-factor: {channel.k_factor}"}
+        elif (senser := supervisor.equipment.senser(number)) is None:
+            update = {"reason": "this rig cannot switch to sense current fast enough"}
         else:
             try:
                 sense_a = state.plan.measurement.sense_ma / 1e3
-                transient = multiplexer.read_sense_transient(
-                    number, sense_a, first_us / 1e6, interval_us / 1e6, SENSE_SAMPLES
-                )
-                update = _by_voltage(row, channel.k_factor, transient.seconds, transient.volts)
+                window = first_us / 1e6, interval_us / 1e6, SENSE_SAMPLES
+                read = methodcaller("read_sense_transient", number, sense_a, *window)
+                transient = supervisor.call(senser, read)
+                volts = gains[index] * transient.volts + offsets[index]
+                update = _by_voltage(row, channel.k_factor, transient.seconds, volts)
             except RefusalError as refusal:
                 update = {"reason": str(refusal)}
         rows[number] = row.model_copy(update=update)

@@ -4,12 +4,15 @@ Whatever the phase, time passes only in `wait`, which looks at the limits every 
 thereby feeds the board's watchdog. Outputs are put right before anything waits for a disk.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from functools import partial
+from operator import methodcaller
 
 import numpy as np
 
 from drivers.errors import DeviceError
-from drivers.roles import ChamberState, SourceState
+from drivers.roles import ChamberState, CurrentSource, Setting, SourceState
 from rig.clock import Clock
 from rig.engine.alarms import Alarms
 from rig.engine.control import Control
@@ -27,7 +30,7 @@ from rig.errands.errands import Errands
 from rig.orders import decide
 from rig.plan.timeline import Activity, Condition
 from rig.records import Scan
-from rig.scan import NOT_STRESSED, Quality, Readings
+from rig.scan import NOT_STRESSED, Quality, Readings, clear_of
 from rig.store.recorder import Recorder
 
 QUICK_S = 2.0
@@ -50,17 +53,18 @@ class Monitor:
         errands: Errands,
     ) -> None:
         self._run, self._state, self._plan = run, run.state, run.state.plan
-        self._supervisor, self._rig = supervisor, supervisor.instruments
+        self._supervisor, self._rig = supervisor, supervisor.equipment
         self._clock, self._control, self._errands = clock, control, errands
         self.alarms = Alarms(run)
         self.scanner = Scanner(self._state)
-        self._sampler = Sampler(self._plan, supervisor)
-        self._outputs = Outputs(self._plan, self._rig.source)
-        self._interlocks = Interlocks(self._state)
+        self._sampler = Sampler(self._plan, self._rig, supervisor.call)
+        self._outputs = Outputs(self._plan, self._rig)
+        self._interlocks = Interlocks(self._state, self._rig.can_bypass)
         self._host = Host(run, clock, self.alarms)
         self._condition = Condition(0.0)
         self._last: Scan | None = None
-        self._source: SourceState | None = None
+        self._sources: dict[str, SourceState] = {}
+        self._oven_alarm = "oven"
         self._rewritten = False
         self._looked_at = clock.monotonic()
         self.faults: dict[str, str] = {}
@@ -74,17 +78,12 @@ class Monitor:
     def drive(self, condition: Condition) -> None:
         """Sets the condition's currents. If that fails, the next scan shows it and tries again."""
         self._condition = condition
-        self._outputs.want(condition, self._state.permitted_channels)
-        source = self._rig.source
-        self._try(
-            "outputs", "setting the currents", source, lambda: self._enforce(source.read_state())
-        )
+        self._enforce(dict.fromkeys(self._rig.sources))
 
-    def set_chamber(self, celsius: float) -> bool:
-        chamber = self._rig.chamber
-        return self._try(
-            "set_point", "setting the chamber", chamber, lambda: chamber.set_temperature(celsius)
-        )
+    def set_chamber(self, celsius: float, humidity_percent: float) -> bool:
+        setting = Setting(celsius, humidity_percent or None, self._plan.limits.chamber_c)
+        apply = partial(self._supervisor.call, self._rig.chamber, methodcaller("apply", setting))
+        return bool(self._rig.oven_input) or self._try("set_point", "setting the chamber", apply)
 
     def scan(self, activity: Activity) -> Scan:
         run, state = self._run, self._state
@@ -100,13 +99,10 @@ class Monitor:
         run.add(*self._interlocks.check(self._look(sample, scan.readings)))
         run.add(*verdicts(state))
         self.obey()
-        self._outputs.want(self._condition, state.permitted_channels)
         self._rewritten = False
-        if source := sample.source:
-            self._note_restarts(source)
-            self._try(
-                "outputs", "setting the currents", self._rig.source, lambda: self._enforce(source)
-            )
+        self._enforce(sample.sources)
+        self._note_restarts(sample.sources)
+        self._remind(scan)
         run.add(*estimates(state))
         self.alarms.update(scan, sample.faults)
         self._store()
@@ -130,15 +126,11 @@ class Monitor:
         self._run.flush()
 
     def measure_junctions(self, scan: Scan) -> bool:
-        scanner, multiplexer = self.scanner, self._rig.multiplexer
-
         def measure() -> None:
-            heat_w = scanner.heat_w(scan.readings)
-            self._run.add(
-                measure_junctions(self._state, multiplexer, scan, heat_w, scanner.plan_rth)
-            )
+            heat_w, rth = self.scanner.heat_w(scan.readings), self.scanner.plan_rth
+            self._run.add(measure_junctions(self._state, self._supervisor, scan, heat_w, rth))
 
-        return self._try("junction", "the junction measurement", multiplexer, measure)
+        return self._try("junction", "the junction measurement", measure)
 
     def wait(self, until: float) -> None:
         """Returns at that monotonic time, or sooner if something calls for a scan."""
@@ -174,30 +166,58 @@ class Monitor:
 
     def _look(self, sample: Sample, readings: Readings) -> Look:
         settling, disk_trouble = not self._condition.currents_ma, self._host.disk_trouble()
-        return Look(self._clock.monotonic(), readings, sample.chamber, settling, disk_trouble)
+        return Look(
+            self._clock.monotonic(), readings, sample.chamber, sample.faults, settling, disk_trouble
+        )
 
     def _store(self) -> None:
         self._run.flush()
         for key, trouble in self._errands.attend(self._clock.utc()).items():
             self.alarms.report(key, trouble)
 
-    def _try(self, key: str, what: str, role: object, action: Callable[[], None]) -> bool:
+    def _try(self, key: str, what: str, action: Callable[[], object]) -> bool:
         try:
-            self._supervisor.call(role, action)
+            action()
         except DeviceError as error:
             self.alarms.report(key, f"{what} failed: {error}")
             return False
         self.alarms.report(key, None)
         return True
 
-    def _enforce(self, source: SourceState) -> None:
-        if not self._outputs.agree(source):
-            self._outputs.enforce(source)
-            self._rewritten = True
+    def _enforce(self, sources: Mapping[str, SourceState | None]) -> None:
+        """None stands for a state that has yet to be read."""
+        state = self._state
+        self._outputs.want(self._condition, state.permitted_channels, state.tripped_channels)
 
-    def _note_restarts(self, source: SourceState) -> None:
-        before, self._source = self._source, source
-        if before and source.boot_count != before.boot_count:
-            self.alarms.happened("board_reset", "the mainboard restarted, and dropped its outputs")
-        elif before and source.watchdog_tripped and not before.watchdog_tripped:
-            self.alarms.happened("watchdog", "the mainboard's watchdog dropped the outputs")
+        def put_right(name: str, source: CurrentSource) -> None:
+            self._rewritten |= self._outputs.enforce(name, sources[name] or source.read_state())
+
+        for name in sources:
+            call = partial(self._supervisor.call, name, partial(put_right, name))
+            self._try(f"outputs:{name}", f"setting devices.{name}", call)
+
+    def _note_restarts(self, sources: dict[str, SourceState]) -> None:
+        for name, now in sources.items():
+            before, self._sources[name] = self._sources.get(name, now), now
+            if now.boot_count != before.boot_count:
+                self.alarms.happened(
+                    "board_reset", "the mainboard restarted, and dropped its outputs"
+                )
+            elif now.watchdog_tripped and not before.watchdog_tripped:
+                self.alarms.happened("watchdog", "the mainboard's watchdog dropped the outputs")
+
+    def _remind(self, scan: Scan) -> None:
+        """What only a person can put right."""
+        today = datetime.fromtimestamp(self._clock.utc(), UTC).date()
+        expired = [
+            f"{r} expired on {r.valid_until}"
+            for r in self._plan.calibrations
+            if r.valid_until < today
+        ]
+        self.alarms.report("calibration", "; ".join(expired))
+        if self._rig.oven_input:
+            self.alarms.report(self._oven_alarm, None)
+            # By its temperature, so that each new request is sent out.
+            self._oven_alarm = f"oven:{scan.set_point_c:g}"
+            if not clear_of(scan.readings, Quality.CHAMBER_OUT_OF_BAND).all():
+                self.alarms.report(self._oven_alarm, f"set the oven to {scan.set_point_c:g} °C")

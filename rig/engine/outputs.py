@@ -1,7 +1,7 @@
-"""The currents that the engine wants, and making the source agree with them.
+"""The currents that the engine wants, and making the sources agree with them.
 
-Switching on, a board reset, a tripped watchdog and a failed write are all one case: the source's
-state differs from the wanted one, and the difference is written.
+Switching on, a reset, a tripped watchdog and a failed write are all one case: a source's state
+differs from the wanted one, and the difference is written.
 """
 
 from collections.abc import Collection
@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.roles import CurrentSource, Floats, ModuleState, SourceState
-from rig.plan.model import CHANNELS_PER_MODULE, Plan, module_of
+from drivers.roles import CurrentSource, Floats, ModuleState, SourceState, module_channels
+from rig.equipment import Equipment
+from rig.plan.model import Plan, module_of
 from rig.plan.timeline import Condition
 
 
@@ -22,55 +23,60 @@ class _Wanted:
 
 
 class Outputs:
-    def __init__(self, plan: Plan, source: CurrentSource) -> None:
-        self._plan, self._source = plan, source
+    def __init__(self, plan: Plan, equipment: Equipment) -> None:
+        self._plan, self._equipment = plan, equipment
         self._modules: dict[int, _Wanted] = {}
         self.amps: Floats = np.zeros(len(plan.group_of))  # By channel.
 
-    def want(self, condition: Condition, channels: Collection[int]) -> None:
-        """Lights these channels at the condition's currents, and no others."""
-        by_group = dict(zip(self._plan.groups, condition.currents_ma, strict=False))
-        lit = {c: by_group[self._plan.group_of[c]] / 1e3 for c in channels if by_group}
-        self.amps = np.array([lit.get(channel, 0.0) for channel in self._plan.group_of])
+    def want(
+        self, condition: Condition, channels: Collection[int], tripped: Collection[int] = ()
+    ) -> None:
+        """Lights these channels. A string with no bypass is lit whole, unless one of it tripped."""
+        plan, lit = self._plan, dict[int, float]()
+        by_group = dict(zip(plan.groups, condition.currents_ma, strict=False))
         self._modules = {}
-        for module in set(map(module_of, lit)):
-            on = [channel for channel in lit if module_of(channel) == module]
-            limit_v = len(on) * self._plan.limits.voltage_v
-            self._modules[module] = _Wanted(lit[on[0]], limit_v, _channels(module) - set(on))
-
-    def agree(self, state: SourceState) -> bool:
-        return self._armed(state) and not any(
-            self._differs(module, found) for module, found in state.modules.items()
-        )
-
-    def enforce(self, state: SourceState) -> None:
-        if not self._armed(state):
-            self._source.arm_watchdog(self._plan.limits.watchdog_s)
-        for module, found in state.modules.items():
-            if not self._differs(module, found):
+        for module in set(map(module_of, channels)) if by_group else ():
+            string = module_channels(module) & plan.group_of.keys()
+            if self._equipment.can_bypass(min(string)):
+                string &= set(channels)
+                bypassed = module_channels(module) - string
+            elif string.isdisjoint(tripped):
+                bypassed = frozenset()
+            else:
                 continue
-            wanted = self._modules.get(module, _Wanted(0.0, 0.0, _channels(module)))
+            amps = by_group[plan.group_of[min(string)]] / 1e3
+            lit |= dict.fromkeys(string, amps)
+            self._modules[module] = _Wanted(amps, len(string) * plan.limits.voltage_v, bypassed)
+        self.amps = np.array([lit.get(channel, 0.0) for channel in plan.group_of])
+
+    def enforce(self, name: str, state: SourceState) -> bool:
+        """Returns whether anything had to be written."""
+        source: CurrentSource = self._equipment.devices[name]
+        watchdog_s, written = self._plan.limits.watchdog_s, False
+        if source.has_watchdog and abs((state.watchdog_s or 0) - watchdog_s) > 1e-3:
+            source.arm_watchdog(watchdog_s)
+            written = True
+        for module, found in state.modules.items():
+            own = self._equipment.serving["modules"].get(module) == name
+            off = _Wanted(0.0, 0.0, module_channels(module))
+            if _agrees(found, wanted := self._modules.get(module, off) if own else off):
+                continue
             # Down first and up last, so that no LED ever sees more than the current meant for it.
-            if found.set_a > wanted.amps:
-                self._source.set_current(module, wanted.amps)
-            self._source.set_bypass(module, wanted.bypassed)
+            if found.set_a > wanted.amps or not source.can_bypass:
+                source.set_current(module, wanted.amps if source.can_bypass else 0.0)
+            if source.can_bypass:
+                source.set_bypass(module, wanted.bypassed)
             if wanted.amps:
-                self._source.set_voltage_limit(module, wanted.limit_v)
-                self._source.set_current(module, wanted.amps)
-
-    def _armed(self, state: SourceState) -> bool:
-        return abs((state.watchdog_s or 0) - self._plan.limits.watchdog_s) < 1e-3
-
-    def _differs(self, module: int, found: ModuleState) -> bool:
-        if (wanted := self._modules.get(module)) is None:
-            return found.set_a != 0 or found.bypassed != _channels(module)
-        return (
-            abs(found.set_a - wanted.amps) > 1e-6
-            or abs(found.limit_v - wanted.limit_v) > 1e-3
-            or found.bypassed != wanted.bypassed
-        )
+                source.set_voltage_limit(module, wanted.limit_v)
+                source.set_current(module, wanted.amps)
+            written = True
+        return written
 
 
-def _channels(module: int) -> frozenset[int]:
-    last = module * CHANNELS_PER_MODULE
-    return frozenset(range(last - CHANNELS_PER_MODULE + 1, last + 1))
+def _agrees(found: ModuleState, wanted: _Wanted) -> bool:
+    limit_is_right = not wanted.amps or abs(found.limit_v - wanted.limit_v) <= 1e-3
+    return (
+        abs(found.set_a - wanted.amps) <= 1e-6
+        and found.bypassed == wanted.bypassed
+        and limit_is_right
+    )

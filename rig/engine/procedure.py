@@ -45,13 +45,13 @@ class Procedure:
         self._monitor, self._now = monitor, clock.monotonic
         self._period_s = state.plan.measurement.scan_period_s
         self._waiting_s = min(self._period_s, _WAITING_PERIOD_S)
-        self._settled_at_c: float | None = None
+        self._settled: Condition | None = None
         self._progress_at = clock.monotonic()
 
     def perform(self, phase: Phase) -> list[Record]:
         """Returns the phase's result, or raises RestartError."""
         result: list[Record] = []
-        if self._settled_at_c != phase.condition.temperature_c or self._state.held:
+        if self._settled != phase.condition.dark or self._state.held:
             self._settle(phase)
         self._monitor.drive(phase.condition)
         if phase.activity == "settle":
@@ -66,25 +66,33 @@ class Procedure:
     def _settle(self, phase: Phase) -> None:
         """This is also where a run waits while it is paused or on hold."""
         state, monitor, window = self._state, self._monitor, SettlingWindow(self._plan.settling)
-        self._settled_at_c = goal_c = None
-        set_at = -math.inf
+        self._settled = goal = None
+        set_at, humidity = -math.inf, 0.0
         while state.live_channels:
             cooling = state.cooling
-            wanted_c = (
-                self._plan.limits.safe_temperature_c if cooling else phase.condition.temperature_c
+            wanted = (
+                Condition(self._plan.limits.safe_temperature_c) if cooling else phase.condition.dark
             )
-            if wanted_c != goal_c:
-                goal_c, set_at = wanted_c, -math.inf
-                monitor.drive(Condition(wanted_c))
+            if wanted != goal:
+                goal, set_at, humidity = wanted, -math.inf, 0.0
+                monitor.drive(wanted)
                 window.clear()
             started = self._now()
             scan = self._scan(phase, "settle")
-            if self._should_set(scan, started - set_at) and monitor.set_chamber(wanted_c):
+            # Humidity only once it is warm, or it would condense on the lagging samples.
+            off_k = (
+                math.inf if scan.chamber_c is None else abs(scan.chamber_c - wanted.temperature_c)
+            )
+            if humidity != wanted.humidity_percent and off_k <= self._plan.settling.tolerance_k:
+                set_at, humidity = -math.inf, wanted.humidity_percent
+            if self._should_set(scan, started - set_at) and monitor.set_chamber(
+                wanted.temperature_c, humidity
+            ):
                 set_at = started
             if monitor.faults or set_at == -math.inf:
                 window.clear()
             elif window.settled(scan, started) and not (cooling or state.held):
-                self._settled_at_c = wanted_c
+                self._settled = wanted
                 return
             monitor.wait(started + (self._waiting_s if cooling == state.cooling else 0))
 
@@ -175,7 +183,7 @@ class Procedure:
         scan = self._monitor.scan(activity)
         now_due = state.phase and (state.phase.activity, state.phase.condition)
         if settled and state.held:
-            self._settled_at_c = None
+            self._settled = None
         if now_due != (phase.activity, phase.condition) or (settled and state.held):
             raise RestartError
         return scan

@@ -45,7 +45,7 @@ class Scanner:
 
     def glance(self, sample: Sample, condition: Condition, wanted_a: Floats) -> Readings:
         """Enough of a scan to hold against the limits. It leaves no trace."""
-        readings = grade(sample, self._state, condition.temperature_c, wanted_a)
+        readings = grade(sample, self._state, condition, wanted_a)
         self._junction(readings)
         return readings
 
@@ -60,7 +60,7 @@ class Scanner:
     ) -> Scan:
         state, facts = self._state, self._state.facts
         chamber_c = sample.chamber.actual_c if sample.chamber else None
-        readings = grade(sample, state, condition.temperature_c, wanted_a)
+        readings = grade(sample, state, condition, wanted_a)
         self._flag_warming(readings, now, wanted_a)
         self._stuck.mark(readings, np.nan if chamber_c is None else chamber_c, wanted_a)
         self.meter.look(readings, now, facts.phase if activity == "age" else None)
@@ -80,6 +80,8 @@ class Scanner:
             activity=activity,
             set_point_c=condition.temperature_c,
             chamber_c=chamber_c,
+            humidity_percent=sample.chamber.humidity_percent if sample.chamber else None,
+            cycles=facts.cycles,
             reference_a=reference_a,
             interval_hours=interval,
             stress_hours=facts.stress_hours + float(stressed.max()),
@@ -107,7 +109,7 @@ class Scanner:
         flag(readings, warming & (wanted_a > 0), Quality.WARMING_UP)
 
     def _reference(self, readings: Readings, sample: Sample) -> float | None:
-        if not (self._state.plan.measurement.reference_input and sample.light):
+        if not self._state.plan.measurement.reference_input:
             return None
         bright, dark = sample.light.bright_a[-1], sample.light.dark_a[-1]
         reference_a = optional(bright - dark) if bright > 2 * dark else None

@@ -7,11 +7,11 @@ little of their schedule. When it is back, it must identify itself before anythi
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from drivers.errors import DeviceError, LinkError
 from rig.clock import Clock
-from rig.engine.instruments import Instruments
+from rig.equipment import Equipment
 from rig.records import Identified, Instrument
 from rig.store.recorder import Recorder
 
@@ -28,9 +28,9 @@ class _Link:
 
 
 class Supervisor:
-    def __init__(self, instruments: Instruments, run: Recorder, clock: Clock) -> None:
-        self.instruments, self._run, self._now = instruments, run, clock.monotonic
-        self._links = {name: _Link() for name in instruments.devices}
+    def __init__(self, equipment: Equipment, run: Recorder, clock: Clock) -> None:
+        self.equipment, self._run, self._now = equipment, run, clock.monotonic
+        self._links = {name: _Link() for name in equipment.devices}
 
     @property
     def next_retry(self) -> float:
@@ -45,8 +45,7 @@ class Supervisor:
         for link in self._links.values():
             link.identified = False
 
-    def call(self, role: object, action: Callable[[], T]) -> T:
-        name = self.instruments.name_of(role)
+    def call(self, name: str, action: Callable[[Any], T]) -> T:
         link = self._links[name]
         if self._now() < link.retry_at:
             raise LinkError(link.error)
@@ -54,7 +53,7 @@ class Supervisor:
             if not link.identified:
                 self._identify(name)
                 link.identified = True
-            result = action()
+            result = action(self.equipment.devices[name])
         except DeviceError as error:
             if isinstance(error, LinkError) or not link.identified:
                 link.identified, link.error = False, str(error)
@@ -67,7 +66,7 @@ class Supervisor:
         return result
 
     def _identify(self, name: str) -> None:
-        device = self.instruments.devices[name]
+        device = self.equipment.devices[name]
         found = Instrument(**asdict(device.identify()))
         known = self._run.state.facts.instruments.get(name)
         if known and known.serial != found.serial:

@@ -17,7 +17,7 @@ def verdicts(state: RunState) -> list[Record]:
         record
         for number, channel in state.facts.channels.items()
         if channel.off_reason is None
-        for record in _judge(number, channel, state.plan.failure)
+        for record in _judge(number, channel, state.plan.failure, state.facts.cycles)
     ]
 
 
@@ -38,7 +38,7 @@ def crossings_pending(state: RunState) -> bool:
     )
 
 
-def _judge(number: int, channel: Channel, criteria: Failure) -> Iterator[Record]:
+def _judge(number: int, channel: Channel, criteria: Failure, cycles: int) -> Iterator[Record]:
     needed = criteria.confirm_scans
     if channel.l70_watch.count >= needed and channel.l70 is None:
         yield ReachedL70(channel=number, crossing=_crossing(channel.l70_watch, 0.7))
@@ -54,7 +54,7 @@ def _judge(number: int, channel: Channel, criteria: Failure) -> Iterator[Record]
     cause = min(found, key=lambda each: found[each].hours)
     aged = found[cause].by_hours > 0
     if aged and channel.failure is None:
-        yield Failed(channel=number, cause=cause, crossing=found[cause])
+        yield Failed(channel=number, cause=cause, crossing=found[cause], cycles=cycles)
     if broken := next((each for each in found if each in ("open", "short")), None):
         when = "" if aged else " before any stress"
         yield SwitchedOff(channel=number, reason=f"{broken} circuit{when}")

@@ -12,12 +12,13 @@ from rig.errands.errand import Errand
 
 FILES_KEPT = 30
 BYTES_PER_FILE = 1_000_000
-_LINES_WAITING = 2000
+_BYTES_PER_TRACE = 20_000_000
+_LINES_WAITING = 20_000
 
 
 class Log:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, name: str = "ledrig") -> None:
+        self._folder, self._name = folder, name
         self._lines: deque[tuple[float, str]] = deque(maxlen=_LINES_WAITING)
         self.errand = Errand("the log", self.flush, rest_s=0.5)
 
@@ -27,19 +28,19 @@ class Log:
 
     def flush(self) -> None:
         while self._lines:
-            append_to_log(self._folder, *self._lines.popleft())
+            append_to_log(self._folder, *self._lines.popleft(), self._name)
 
 
-def append_to_log(folder: Path, utc: float, text: str) -> None:
+def append_to_log(folder: Path, utc: float, text: str, name: str = "ledrig") -> None:
     """A line that cannot be written is dropped: the journal has all that matters."""
     moment = datetime.fromtimestamp(utc, UTC)
-    path = folder / f"ledrig-{moment:%Y%m%d}.log"
+    path = folder / f"{name}-{moment:%Y%m%d}.log"
     with contextlib.suppress(OSError):
         folder.mkdir(exist_ok=True)
         with path.open("ab") as file:
-            if (size := file.tell()) < BYTES_PER_FILE:
+            if (size := file.tell()) < (BYTES_PER_FILE if name == "ledrig" else _BYTES_PER_TRACE):
                 file.write(f"{moment:%H:%M:%SZ} {text}\n".encode(errors="replace"))
         if size == 0:
-            for old in sorted(set(folder.glob("ledrig-*.log")) - {path})[: 1 - FILES_KEPT]:
+            for old in sorted(set(folder.glob(f"{name}-*.log")) - {path})[: 1 - FILES_KEPT]:
                 with contextlib.suppress(OSError):
                     old.unlink()

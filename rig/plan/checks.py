@@ -1,30 +1,25 @@
 """Checks across a plan's keys: what each key allows alone is in the model."""
 
-import re
+import math
 from collections import Counter
 from collections.abc import Iterator
 
-from rig.plan.model import Plan, module_of
+from rig.equipment import assemble
+from rig.plan.model import SENSE_SAMPLES, Plan, PlanError, key_path, module_of
 from rig.plan.timeline import Condition, Timeline
+from rig.wording import suggest
 
 Problems = Iterator[tuple[str, str]]
 
-SENSE_SAMPLES = 16
 _MIN_SWEEP_K = 15.0
 # One silent chamber takes two time-outs and a reconnection, and the watchdog must outlast them.
 _WATCHDOG_TIMEOUTS = 6
-_ADDRESSES = {
-    "mainboard": (
-        r"(?i:COM\d+)|\\\\\.\\\w+|/.+|(socket|rfc2217)://[\w.-]+:(?P<port>\d+)",
-        '"COM3", "/dev/ttyUSB0" or "socket://127.0.0.1:5501"',
-    ),
-    "simserv": (r"TCPIP\d*::[\w.-]+::(?P<port>\d+)::SOCKET", '"TCPIP::127.0.0.1::2049::SOCKET"'),
-}
 
 
 def check_rig(plan: Plan) -> Problems:
     yield from _devices(plan)
     yield from _channels(plan)
+    yield from _calibrations(plan)
     first, last = plan.measurement.sense_window_us
     if last - first < SENSE_SAMPLES:
         yield "measurement.sense_window_us", f"make the end {SENSE_SAMPLES} us or more later"
@@ -55,10 +50,8 @@ def check_steps(plan: Plan, timeline: Timeline) -> Problems:
             )
         if phase.activity == "calibrate":
             sweep.append(phase.condition.temperature_c)
-        elif phase.activity != "settle" and (
-            min(phase.condition.currents_ma) <= plan.measurement.sense_ma
-        ):
-            yield phase.key, "its current must be above measurement.sense_ma"
+        elif min(phase.condition.currents_ma, default=math.inf) < plan.measurement.sense_ma:
+            yield phase.key, "its current must not be below measurement.sense_ma"
         if phase.ends_sweep:
             if len(set(sweep)) < 3 or max(sweep) - min(sweep) < _MIN_SWEEP_K:
                 yield (
@@ -69,23 +62,39 @@ def check_steps(plan: Plan, timeline: Timeline) -> Problems:
 
 
 def _devices(plan: Plan) -> Problems:
-    drivers = Counter(device.driver for device in plan.devices.values())
-    for driver in _ADDRESSES:
-        if (count := drivers[driver]) != 1:  # type: ignore[index]
-            yield "devices", f'give exactly one device with driver = "{driver}", not {count}'
-    for name, device in plan.devices.items():
-        pattern, example = _ADDRESSES[device.driver]
-        found = re.fullmatch(pattern, device.address)
-        if not found or not 0 < int(found["port"] or 1) < 65536:
-            yield f"devices.{name}.address", f'cannot use "{device.address}"; write it as {example}'
-        if device.driver != "mainboard" and "baud" in device.model_fields_set:
-            yield f"devices.{name}.baud", "this device has no serial line; remove the key"
-        if plan.limits.watchdog_s < _WATCHDOG_TIMEOUTS * device.timeout_s:
+    try:
+        equipment = assemble(plan)
+    except PlanError as error:
+        yield from error.problems
+        return
+    guarded = any(equipment.devices[name].has_watchdog for name in equipment.sources)
+    addresses: dict[str, str] = {}
+    for name, driver in equipment.devices.items():
+        entry = plan.devices[name]
+        least_s = _WATCHDOG_TIMEOUTS * (entry.timeout_s + getattr(driver, "pause_s", 0))
+        if guarded and plan.limits.watchdog_s < least_s:
             yield (
                 "limits.watchdog_s",
-                f"make it {_WATCHDOG_TIMEOUTS * device.timeout_s:g} or more, or one slow answer "
-                f"from devices.{name} would switch the LEDs off",
+                f"make it {least_s:g} or more, or one slow answer from devices.{name} "
+                "would switch the LEDs off",
             )
+        if (other := addresses.setdefault(entry.address, name)) != name:
+            yield f"devices.{name}.address", f"devices.{other} has it too; give each its own"
+    for index, fault in enumerate(plan.simulation.faults):
+        if fault.device and fault.device not in equipment.devices:
+            key = key_path("simulation", "faults", index, "device")
+            yield key, suggest(fault.device, list(equipment.devices))
+
+
+def _calibrations(plan: Plan) -> Problems:
+    covered: set[tuple[str, int]] = set()
+    for index, record in enumerate(plan.calibrations):
+        key = key_path("calibrations", index)
+        if record.valid_until < record.date:
+            yield f"{key}.valid_until", "put it after the calibration's date"
+        if twice := [number for number in record.channels if (record.quantity, number) in covered]:
+            yield f"{key}.channels", f"channel {twice[0]} has one already; keep only the latest"
+        covered |= {(record.quantity, number) for number in record.channels}
 
 
 def _channels(plan: Plan) -> Problems:
@@ -124,6 +133,8 @@ def _within_limits(plan: Plan, key: str, condition: Condition) -> Problems:
                 f"{condition.temperature_c:g} °C with settling.tolerance_k reaches "
                 f"limits.{name} = {limit:g}; lower the temperature or raise the limit",
             )
+    if condition.humidity_percent and not 0 < condition.temperature_c < 100:
+        yield key, "humidity can be controlled only between 0 and 100 °C"
     by_module: dict[int, tuple[str, float]] = {}
     for (name, group), ma in zip(plan.groups.items(), condition.currents_ma, strict=False):
         if ma > limits.current_ma:

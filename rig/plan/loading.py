@@ -11,7 +11,6 @@ from typing import Any
 from pydantic import ValidationError
 
 from rig.errors import InputError
-from rig.plan.checks import check_rig, check_steps
 from rig.plan.messages import explain
 from rig.plan.model import FORMAT, Plan, PlanError
 from rig.plan.timeline import Timeline, unfold
@@ -85,8 +84,12 @@ def _check(table: dict[str, object], stored: bool) -> tuple[Plan, Timeline]:
     except ValidationError as error:
         raise PlanError(*explain(error)) from None
     timeline = unfold(plan)
-    if not stored and (problems := [*check_rig(plan), *check_steps(plan, timeline)]):
-        raise PlanError(*problems)
+    if not stored:
+        # Late, as the checks load the drivers, which a reader of a run has no use for.
+        from rig.plan.checks import check_rig, check_steps
+
+        if problems := [*check_rig(plan), *check_steps(plan, timeline)]:
+            raise PlanError(*problems)
     return plan, timeline
 
 

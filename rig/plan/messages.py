@@ -1,6 +1,5 @@
 """Pydantic's findings in the plan's own words: the key at fault, and the fix."""
 
-import difflib
 import json
 from typing import Any, get_args
 
@@ -9,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from rig.plan import model
 from rig.plan.model import key_path
+from rig.wording import suggest
 
 STEP_KINDS: dict[str, type[BaseModel]] = {
     get_args(step.model_fields["kind"].annotation)[0]: step
@@ -24,7 +24,12 @@ _TABLES: dict[str, Any] = {
     for name, field in model.Plan.model_fields.items()
     if field.annotation in model.Section.__subclasses__()
 }
+_LISTED: dict[str, type[BaseModel]] = {
+    "faults": model.ScriptedFault,
+    "calibrations": model.Correction,
+}
 _EXPECTED = {
+    "date_type": "a date without quotes, such as 2026-03-01",
     "float_type": "a number, without quotes or a unit",
     "finite_number": "a finite number",
     "int_type": "a whole number, without quotes or a decimal point",
@@ -69,9 +74,9 @@ def _locate(location: tuple[Any, ...]) -> tuple[tuple[Any, ...], type[BaseModel]
         if section is model.Plan and name in _NAMED:
             path.append(parts.pop(0))
             section = _NAMED[name]
-        elif name == "faults":
+        elif name in _LISTED:
             path.append(parts.pop(0))
-            section = model.ScriptedFault
+            section = _LISTED[name]
         elif name == "steps":
             path.append(parts.pop(0))
             section = STEP_KINDS[parts.pop(0)] if parts else section
@@ -89,9 +94,9 @@ def _advice(detail: ErrorDetails, section: type[BaseModel]) -> str:
     if kind == "missing":
         return "this key is required; add it"
     if kind == "extra_forbidden":
-        return "unknown key; " + _suggest(str(detail["loc"][-1]), list(section.model_fields))
+        return "unknown key; " + suggest(str(detail["loc"][-1]), list(section.model_fields))
     if kind == "union_tag_invalid":
-        return f'unknown kind "{context["tag"]}"; ' + _suggest(context["tag"], list(STEP_KINDS))
+        return f'unknown kind "{context["tag"]}"; ' + suggest(context["tag"], list(STEP_KINDS))
     if kind == "union_tag_not_found":
         return f"add kind, one of {', '.join(STEP_KINDS)}"
     if kind == "value_error":
@@ -100,9 +105,3 @@ def _advice(detail: ErrorDetails, section: type[BaseModel]) -> str:
         given = json.dumps(detail["input"], default=str, ensure_ascii=False)
         return f"must be {_EXPECTED[kind].format(**context)}, not {given[:60]}"
     return detail["msg"]
-
-
-def _suggest(word: str, known: list[str]) -> str:
-    if close := difflib.get_close_matches(word.lower(), known, n=1):
-        return f"did you mean {close[0]}?"
-    return f"use one of {', '.join(known)}"

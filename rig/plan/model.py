@@ -1,16 +1,22 @@
 """The keys of a plan, as docs/plan.md lists them."""
 
+import datetime
 import math
 import re
 from functools import cached_property
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from rig.wording import spans
 
 FORMAT = 1
 CHANNELS = 64
 CHANNELS_PER_MODULE = 8
+SENSE_SAMPLES = 16
 
 
 def module_of(channel: int) -> int:
@@ -33,6 +39,8 @@ def _expand(value: object) -> object:
 
 
 Channel = Annotated[int, Field(ge=1, le=CHANNELS)]
+Channels = Annotated[list[Channel], BeforeValidator(_expand), Field(min_length=1)]
+Humidity = Annotated[float, Field(ge=5, le=100)]
 Celsius = Annotated[float, Field(ge=-70, le=300)]
 Milliamps = Annotated[float, Field(ge=0.01, le=4000)]
 Hours = Annotated[float, Field(ge=0.001, le=1e6)]
@@ -45,14 +53,15 @@ class Section(BaseModel):
 
 
 class Device(Section):
-    driver: Literal["mainboard", "simserv"]
-    address: str = Field(min_length=1)
-    baud: int = Field(115_200, ge=1200, le=12_000_000)
+    driver: str
+    address: str = ""
+    baud: int | None = Field(None, ge=300, le=12_000_000)
     timeout_s: float = Field(1.0, ge=0.05, le=60)
+    options: dict[str, Any] = {}
 
 
 class Group(Section):
-    channels: Annotated[list[Channel], BeforeValidator(_expand), Field(min_length=1)]
+    channels: Channels
     current_ma: Milliamps
     labels: dict[str, str | int | float] = {}
     rth_js_k_per_w: float | None = Field(None, gt=0, le=10_000)
@@ -63,6 +72,21 @@ class Wiring(Section):
     label: str = ""
     light_input: Channel | None = None
     pt100_input: Channel | None = None
+
+
+class Correction(Section):
+    """A dated calibration of sensor inputs: the true value is gain x reading + offset."""
+
+    quantity: Literal["voltage", "current", "light", "pt100"]
+    channels: Channels
+    date: datetime.date
+    valid_until: datetime.date
+    gain: float = Field(1.0, ge=0.01, le=100)
+    offset: float = 0.0
+    certificate: str = ""
+
+    def __str__(self) -> str:
+        return f"the {self.quantity} calibration of channel {spans(self.channels)}"
 
 
 class Measurement(Section):
@@ -82,6 +106,7 @@ class Measurement(Section):
 
 class Settling(Section):
     tolerance_k: float = Field(2.0, ge=0.2, le=10)
+    humidity_tolerance_percent: float = Field(5.0, ge=1, le=30)
     stability_k: float = Field(0.3, ge=0.1, le=10)
     hold_minutes: float = Field(10.0, ge=0, le=1440)
     timeout_hours: Hours = 6.0
@@ -179,10 +204,14 @@ class ScriptedFault(Section):
         "runaway",
         "open_door",
         "clamped_set_point",
+        "swapped_fibres",
+        "swapped_taps",
+        "crosstalk",
+        "empty_socket",
     ]
     at_hours: float = Field(ge=0)
     minutes: float = Field(30.0, ge=0)
-    device: Literal["board", "chamber"] = "board"
+    device: str | None = None
     quantity: Literal["light", "voltage", "pt100", "chamber"] = "light"
     channel: Channel = 1
     factor: float = Field(0.5, ge=0, le=3)
@@ -203,6 +232,7 @@ class Simulation(Section):
 class Settle(Section):
     kind: Literal["settle"]
     temperature_c: Celsius
+    humidity_percent: Humidity | None = None
     minutes: float = Field(0.0, ge=0, le=100_000)
 
 
@@ -215,6 +245,7 @@ class Baseline(Section):
     kind: Literal["baseline"]
     temperature_c: Celsius | None = None
     current_ma: Currents | None = None
+    humidity_percent: Humidity | None = None
 
 
 class Age(Section):
@@ -222,12 +253,14 @@ class Age(Section):
     temperature_c: Celsius
     hours: Hours | None = None
     current_ma: Currents | None = None
+    humidity_percent: Humidity | None = None
 
 
 class Readout(Section):
     kind: Literal["readout"]
     temperature_c: Celsius = 25.0
     current_ma: Currents | None = None
+    humidity_percent: Humidity | None = None
 
 
 class StepStress(Section):
@@ -235,7 +268,16 @@ class StepStress(Section):
     hours: Hours
     temperatures_c: list[Celsius] = Field(min_length=1)
     currents_ma: list[Currents] | None = Field(None, min_length=1)
+    humidity_percent: Humidity | None = None
     readout_c: Celsius | None = None
+
+
+class Cycle(Section):
+    kind: Literal["cycle"]
+    temperatures_c: list[Celsius] = Field(min_length=2)
+    dwell_minutes: float = Field(ge=0.1, le=100_000)
+    times: int = Field(ge=1)
+    current_ma: Currents | None = None
 
 
 class Repeat(Section):
@@ -245,7 +287,7 @@ class Repeat(Section):
 
 
 Step = Annotated[
-    Settle | Calibrate | Baseline | Age | Readout | StepStress | Repeat,
+    Settle | Calibrate | Baseline | Age | Readout | StepStress | Cycle | Repeat,
     Field(discriminator="kind"),
 ]
 
@@ -256,6 +298,7 @@ class Plan(Section):
     devices: dict[str, Device]
     groups: dict[str, Group] = Field(min_length=1)
     channels: dict[str, Wiring] = {}
+    calibrations: list[Correction] = []
     measurement: Measurement = Measurement()
     settling: Settling = Settling()
     failure: Failure = Failure()
@@ -287,8 +330,11 @@ class Plan(Section):
     def pt100_input(self, channel: int) -> int:
         return self.wiring(channel).pt100_input or channel
 
-    def device(self, driver: str) -> tuple[str, Device]:
-        return next(item for item in self.devices.items() if item[1].driver == driver)
+    def corrections(self, quantity: str, inputs: list[int]) -> NDArray[np.float64]:
+        """The gains of these inputs, and their offsets."""
+        records = (record for record in self.calibrations if record.quantity == quantity)
+        known = {number: (r.gain, r.offset) for r in records for number in r.channels}
+        return np.array([known.get(number, (1.0, 0.0)) for number in inputs]).T
 
 
 class PlanError(Exception):

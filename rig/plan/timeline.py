@@ -24,14 +24,20 @@ class Condition:
 
     temperature_c: float
     currents_ma: tuple[float, ...] = ()  # By group, in the plan's order. Empty while dark.
+    humidity_percent: float = 0.0  # 0 where it is not controlled.
+
+    @property
+    def dark(self) -> "Condition":
+        return replace(self, currents_ma=())
 
     @property
     def key(self) -> str:
-        return repr((self.temperature_c, *self.currents_ma))
+        return repr((self.temperature_c, self.humidity_percent, *self.currents_ma))
 
     def __str__(self) -> str:
         currents = "/".join(f"{ma:g}" for ma in dict.fromkeys(self.currents_ma))
-        return f"{self.temperature_c:g} °C" + (f", {currents} mA" if currents else "")
+        damp = f", {self.humidity_percent:g} %RH" if self.humidity_percent else ""
+        return f"{self.temperature_c:g} °C{damp}" + (f", {currents} mA" if currents else "")
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,13 @@ class Phase:
     hours: float = 0.0  # Of stress for ageing; of waiting for a settle step.
     until_hours: float = 0.0  # The run's stress hours at its end.
     ends_sweep: bool = False
+    cycling: tuple[Condition, ...] = ()  # All the conditions of the cycle that it is part of.
+    ends_cycle: bool = False
+
+    @property
+    def stress(self) -> tuple[Condition, ...]:
+        """The conditions of a cycle are one stress together."""
+        return self.cycling or (self.condition,)
 
 
 @dataclass(frozen=True)
@@ -53,6 +66,10 @@ class Timeline:
     @property
     def stress_hours(self) -> float:
         return self.phases[-1].until_hours
+
+    @property
+    def cycles(self) -> int:
+        return sum(phase.ends_cycle for phase in self.phases)
 
     @cached_property
     def stresses(self) -> tuple[Condition, ...]:
@@ -83,7 +100,9 @@ def extend(timeline: Timeline, hours: float) -> Timeline:
             if end - until < _SAME_HOURS:
                 break
             length = min(whole[phase.key], end - until) if len(pattern) > 1 else hours
-            phase, until = replace(phase, hours=length), until + length
+            completes = bool(phase.cycling) and phase.condition is phase.cycling[-1]
+            completes &= length > whole[phase.key] - _SAME_HOURS
+            phase, until = replace(phase, hours=length, ends_cycle=completes), until + length
         added.append(replace(phase, until_hours=until))
         if len(timeline.phases) + len(added) > MAX_PHASES:
             raise ValueError(f"that would make over {MAX_PHASES:,} steps")
@@ -142,7 +161,7 @@ def _place_baselines(phases: list[Phase], needed: set[Condition]) -> list[Phase]
 def _ages(step: Step) -> bool:
     if isinstance(step, model.Repeat):
         return any(map(_ages, step.steps))
-    return isinstance(step, model.Age | model.StepStress)
+    return isinstance(step, model.Age | model.StepStress | model.Cycle)
 
 
 class _Unfolding:
@@ -157,25 +176,31 @@ class _Unfolding:
             return
         match step:
             case model.Settle():
-                yield self._phase("settle", Condition(step.temperature_c), key, step.minutes / 60)
+                dark = Condition(step.temperature_c, (), step.humidity_percent or 0.0)
+                yield self._phase("settle", dark, key, step.minutes / 60)
             case model.Calibrate():
                 for count, celsius in enumerate(step.temperatures_c, 1):
                     sensing = self._lit(celsius, self._plan.measurement.sense_ma, key)
                     last = count == len(step.temperatures_c)
                     yield replace(self._phase("calibrate", sensing, key), ends_sweep=last)
             case model.Baseline(temperature_c=None):
-                if step.current_ma is not None:
-                    raise PlanError((key, "current_ma needs temperature_c beside it"))
+                if step.current_ma or step.humidity_percent:
+                    raise PlanError((key, "give temperature_c too, or no condition at all"))
                 yield self._phase("baseline", _EVERY_CONDITION, key)
             case (
                 model.Baseline(temperature_c=float(celsius)) | model.Readout(temperature_c=celsius)
             ):
-                yield self._phase(step.kind, self._lit(celsius, step.current_ma, key), key)
+                condition = self._lit(celsius, step.current_ma, key, step.humidity_percent)
+                yield self._phase(step.kind, condition, key)
             case model.Age():
-                condition = self._lit(step.temperature_c, step.current_ma, key)
+                condition = self._lit(
+                    step.temperature_c, step.current_ma, key, step.humidity_percent
+                )
                 yield from self._age(condition, step.hours, key)
             case model.StepStress():
                 yield from self._step_stress(step, key)
+            case model.Cycle():
+                yield from self._cycle(step, key)
             case model.Repeat():
                 yield from self._repeat(step, key)
 
@@ -202,11 +227,26 @@ class _Unfolding:
             )
         for level in range(levels):
             celsius, ma = temperatures[level % len(temperatures)], currents[level % len(currents)]
-            yield from self._age(self._lit(celsius, ma, key), step.hours, key)
+            yield from self._age(
+                self._lit(celsius, ma, key, step.humidity_percent), step.hours, key
+            )
             if self.ended:
                 return
             if step.readout_c is not None:
                 yield self._phase("readout", self._lit(step.readout_c, None, key), key)
+
+    def _cycle(self, step: model.Cycle, key: str) -> Iterator[Phase]:
+        conditions = tuple(
+            self._lit(celsius, step.current_ma, key) for celsius in step.temperatures_c
+        )
+        hours = step.dwell_minutes / 60
+        for _ in range(step.times):
+            for index, condition in enumerate(conditions):
+                for phase in self._age(condition, hours, key_path(key, "temperatures_c", index)):
+                    completes = index + 1 == len(conditions) and phase.hours > hours - _SAME_HOURS
+                    yield replace(phase, cycling=conditions, ends_cycle=completes)
+                if self.ended:
+                    return
 
     def _repeat(self, step: model.Repeat, key: str) -> Iterator[Phase]:
         if step.times is None and not (_ages(step) and self._plan.end.stress_hours):
@@ -217,14 +257,17 @@ class _Unfolding:
                 yield from self.step(inner, key_path(key, "steps", index))
             done += 1
 
-    def _lit(self, celsius: float, currents: Currents | None, key: str) -> Condition:
+    def _lit(
+        self, celsius: float, currents: Currents | None, key: str, humidity: float | None = None
+    ) -> Condition:
         groups = self._plan.groups
         if isinstance(currents, float):
-            return Condition(celsius, (currents,) * len(groups))
+            return Condition(celsius, (currents,) * len(groups), humidity or 0.0)
         given = currents or {}
         if unknown := sorted(given.keys() - groups.keys()):
             raise PlanError((key, f'there is no group "{unknown[0]}"; use {", ".join(groups)}'))
-        return Condition(celsius, tuple(given.get(n, g.current_ma) for n, g in groups.items()))
+        by_group = tuple(given.get(name, group.current_ma) for name, group in groups.items())
+        return Condition(celsius, by_group, humidity or 0.0)
 
     def _phase(self, activity: Activity, condition: Condition, key: str, hours: float = 0) -> Phase:
         self._count += 1

@@ -4,11 +4,11 @@ import time
 import pytest
 
 from drivers.mainboard import Mainboard
-from drivers.simserv import SimServChamber
+from drivers.port import Port
 from simulators.bench import Bench
 from simulators.clock import VirtualClock
 from simulators.world import World
-from tests.support import bench_setup
+from tests.support import RIG, bench_setup
 
 
 class Meddler:
@@ -42,13 +42,13 @@ def clock():
 
 @pytest.fixture
 def bench(clock):
-    with contextlib.closing(Bench(World(bench_setup()), clock)) as made:
+    with contextlib.closing(Bench(World(bench_setup()), clock, RIG)) as made:
         yield made
 
 
 @pytest.fixture
 def board(bench):
-    with contextlib.closing(Mainboard(bench.board_address, timeout_s=0.3)) as made:
+    with contextlib.closing(Mainboard(Port(bench.addresses["board"], 0.3))) as made:
         made.identify()
         yield made
 
@@ -61,9 +61,3 @@ def lit_board(board):
         board.set_bypass(module, [])
         board.set_current(module, 0.075)
     return board
-
-
-@pytest.fixture
-def chamber(bench):
-    with contextlib.closing(SimServChamber(bench.chamber_address, timeout_s=0.3)) as made:
-        yield made

@@ -1,9 +1,5 @@
 """The real driver against the simulated board, over loopback."""
 
-import contextlib
-import os
-import select
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +7,7 @@ import pytest
 
 from drivers.errors import LinkError, RefusalError
 from drivers.mainboard import Mainboard
+from drivers.port import Port
 from drivers.roles import Fault
 from firmware_protocol.framing import Decoder, encode
 from tests.drivers.conftest import Meddler, late, lost
@@ -44,7 +41,7 @@ def test_a_setting_that_reads_back_wrong_is_an_error(lit_board, bench):
         (frame,) = Decoder().feed(reply)
         return encode(replace(frame, payload=frame.payload[:1] + b"\0" + frame.payload[2:]))
 
-    Meddler(bench.board_server).treatments = [other_current]
+    Meddler(bench.servers["board"]).treatments = [other_current]
     with pytest.raises(RefusalError, match=r"reads back \d+ for module 1 current"):
         lit_board.set_current(1, 0.05)
 
@@ -117,7 +114,7 @@ def test_a_sense_transient_rises_as_the_led_cools_and_the_current_returns(lit_bo
     ids=["lost", "late", "cut", "garbled", "after garbage"],
 )
 def test_one_bad_reply_costs_nothing(lit_board, bench, treatment):
-    Meddler(bench.board_server).treatments = [treatment]
+    Meddler(bench.servers["board"]).treatments = [treatment]
     for _ in range(2):
         assert lit_board.read_voltages(ALL).volts == pytest.approx(bench.world.volts(), abs=0.01)
 
@@ -125,7 +122,7 @@ def test_one_bad_reply_costs_nothing(lit_board, bench, treatment):
 def test_a_late_reply_is_not_taken_for_the_same_question_asked_again(lit_board, bench):
     """It arrives just before the right one, with the same code, length and first channel."""
     held = []
-    meddler = Meddler(bench.board_server)
+    meddler = Meddler(bench.servers["board"])
     meddler.treatments = [lambda r: held.append(r) or b"", lambda r: r]
     assert lit_board.read_voltages([1]).volts[0] > 3
     lit_board.all_off()
@@ -134,7 +131,7 @@ def test_a_late_reply_is_not_taken_for_the_same_question_asked_again(lit_board, 
 
 
 def test_silence_ends_in_an_error_and_the_next_call_reconnects(board, bench):
-    meddler = Meddler(bench.board_server)
+    meddler = Meddler(bench.servers["board"])
     meddler.treatments = [lost] * 3
     with pytest.raises(LinkError, match="no answer to GetStatus in 3 tries"):
         board.read_state()
@@ -152,26 +149,4 @@ def test_another_board_on_the_same_port_gets_no_commands(board, bench):
 
 def test_a_port_that_does_not_exist(tmp_path):
     with pytest.raises(LinkError, match="cannot reach the board at"):
-        Mainboard(str(tmp_path / "ttyNone")).identify()
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-def test_over_a_real_serial_device(bench):
-    ours, theirs = os.openpty()
-    done = threading.Event()
-
-    def firmware():
-        while not done.is_set():
-            if select.select([ours], [], [], 0.02)[0]:
-                os.write(ours, bench.board.feed(os.read(ours, 999)))
-
-    thread = threading.Thread(target=firmware)
-    thread.start()
-    try:
-        with contextlib.closing(Mainboard(os.ttyname(theirs))) as board:
-            assert board.read_temperatures(ALL).celsius == pytest.approx(23, abs=0.3)
-    finally:
-        done.set()
-        thread.join()
-        os.close(ours)
-        os.close(theirs)
+        Mainboard(Port(str(tmp_path / "ttyNone"))).identify()

@@ -95,8 +95,8 @@ def test_connections_are_tested_and_a_start_that_fails_says_why(user, tmp_path, 
     }
     with contextlib.closing(simulation.serve(checked(devices=elsewhere))) as bench:
         served = {
-            "board": {"address": bench.board_address},
-            "chamber": {"address": bench.chamber_address},
+            "board": {"address": bench.addresses["board"]},
+            "chamber": {"address": bench.addresses["chamber"]},
         }
         user.window.open_plan(write_plan(tmp_path, devices=served))
         user.qtbot.wait(20)

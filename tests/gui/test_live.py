@@ -123,6 +123,7 @@ def display(tmp_path):
         tool("Xvfb"),
         "-displayfd",
         str(write),
+        "-noreset",  # Or it restarts whenever a client leaves, and refuses the next.
         "-nolisten",
         "tcp",
         "-screen",

@@ -141,13 +141,15 @@ def test_a_second_engine_on_the_same_port_touches_nothing(tmp_path):
         return checked(devices={"board": {"address": board}, "chamber": {"address": chamber}})
 
     with contextlib.closing(simulation.serve(plan("COM1", "TCPIP::127.0.0.2::1::SOCKET"))) as bench:
-        first = plan(bench.board_address, bench.chamber_address)
+        first = plan(bench.addresses["board"], bench.addresses["chamber"])
         with session.start(first, RunFolder(tmp_path / "first"), simulate=False):
-            busy_s = bench.chamber.busy_s
-            second = plan("/dev/null/none", bench.chamber_address.replace("127.0.0.1", "localhost"))
+            busy_s = bench.devices["chamber"].busy_s
+            second = plan(
+                "/dev/null/none", bench.addresses["chamber"].replace("127.0.0.1", "localhost")
+            )
             with pytest.raises(RunError, match=r"devices\.chamber: another engine on this PC"):
                 session.start(second, RunFolder(tmp_path / "second"), simulate=False).__enter__()
-            assert bench.chamber.busy_s == busy_s
+            assert bench.devices["chamber"].busy_s == busy_s
     assert not (tmp_path / "second").exists()
 
 

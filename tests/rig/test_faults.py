@@ -8,7 +8,7 @@ import pytest
 from rig.commands import Trust
 from rig.plan.model import ScriptedFault
 from rig.scan import Quality
-from simulators.faults import Kind
+from simulators.faults import Kind, Miswiring
 from tests.support import BASELINE, READOUT, after_minutes, age, at_hours, order, simulate
 
 QUICK = {name: {"timeout_s": 0.05} for name in ("board", "chamber")}
@@ -26,7 +26,9 @@ def with_faults(path, *faults, script=(), **changes):
 
 
 def test_the_plan_can_script_every_fault_that_the_simulator_has():
-    assert get_args(ScriptedFault.model_fields["kind"].annotation) == get_args(Kind)
+    assert get_args(ScriptedFault.model_fields["kind"].annotation) == get_args(Kind) + get_args(
+        Miswiring
+    )
 
 
 CASES = [

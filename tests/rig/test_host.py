@@ -198,7 +198,7 @@ def test_resuming_settles_first_and_waits_for_the_right_instruments(tmp_path):
     def restart_as_another(opened):
         opened.clock.bench.world.reset_board()
         swap(9)(opened)
-        opened.instruments.close()
+        opened.equipment.close()
         opened.clock.sleep(3600)
 
     commanded = []

@@ -149,13 +149,13 @@ def test_a_board_that_hears_but_cannot_be_heard_is_left_to_its_watchdog(tmp_path
     tripped = []
 
     def deafen(opened):
-        link = opened.clock.bench.board_server.device
+        link = opened.clock.bench.servers["board"].device
         feed = link.feed
         link.feed = lambda data: feed(data) and b""
 
     def mend(opened):
         tripped.append(opened.clock.bench.world.sources.tripped)
-        del opened.clock.bench.board_server.device.feed
+        del opened.clock.bench.servers["board"].device.feed
 
     limits = LIMITS | {"watchdog_s": 15}
     script = (at_hours(0.01), deafen), (after_minutes(0.5), mend), (after_minutes(2), stop)

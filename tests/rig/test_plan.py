@@ -11,6 +11,8 @@ from rig.plan.loading import load_plan, parse_plan
 from tests.support import BASELINE, CALIBRATE, READOUT, ROOT, age, checked, plan_text
 
 B = {"channels": "9-16", "current_ma": 100}
+K = {"driver": "keithley2400", "address": "COM4", "options": {"module": 1}}
+SCANNER = {"driver": "keysight_scanner", "address": "COM5"}
 
 
 def repeat(*steps, times=None):
@@ -83,9 +85,32 @@ def test_ways_to_list_channels(channels):
         ({"channels": {9: {"label": "x"}}}, "channels.9: no group has this channel"),
         ({"channels": {1: {"light_input": 2}}}, "light input 2 already serves channel 1"),
         ({"measurement": {"reference_input": 3}}, "already serves measurement.reference_input"),
-        ({"measurement": {"sense_ma": 80}}, "must be above measurement.sense_ma"),
-        ({"devices": {"chamber": None}}, 'exactly one device with driver = "simserv"'),
-        ({"devices": {"board": {"driver": "x"}}}, "devices.board.driver: must be 'mainboard'"),
+        ({"measurement": {"sense_ma": 80}}, "must not be below measurement.sense_ma"),
+        ({"devices": {"chamber": None}}, "devices: give exactly one chamber, not 0"),
+        ({"devices": {"board": {"driver": "mainbord"}}}, "did you mean mainboard?"),
+        (
+            {"devices": {"board": {"driver": "keithley2400"}}},
+            "devices.board.options.module: this option is required",
+        ),
+        (
+            {"devices": {"board": K | {"options": {"module": "1"}}}},
+            "options.module: must be of type integer",
+        ),
+        ({"devices": {"board": K}}, "the plan needs voltage tap 1, but no device serves it"),
+        ({"devices": {"a": K, "b": K}}, "current module 1, but a and b both serve it"),
+        (
+            {"devices": {"chamber": {"options": {"humidity": True}}}},
+            "did you mean humidity_output?",
+        ),
+        (
+            {"devices": {"s": SCANNER | {"options": {"pt100": {"1-12": 101}}}}},
+            "devices.s: scanner channel 111 is used twice",
+        ),
+        ({"steps": [BASELINE, age(1, 105, humidity_percent=85)]}, "only between 0 and 100 °C"),
+        (
+            {"calibrations": [{"quantity": "light", "channels": [1], "date": "x"}]},
+            "calibrations[1].date: must be a date",
+        ),
         ({"devices": {"board": {"address": "3"}}}, 'devices.board.address: cannot use "3"'),
         ({"failure": {"light": "70"}}, 'failure.light: "70" is no light level; write "L70"'),
         ({"failure": {"judged_on": "readouts"}}, "failure.judged_on: there is no readout step"),

@@ -12,21 +12,22 @@ from firmware_protocol.exchange import Exchange
 from firmware_protocol.framing import Decoder, Frame, encode
 from firmware_protocol.payload import layout
 from simulators.clock import VirtualClock
-from simulators.mainboard import MainboardDevice
+from simulators.devices.base import Surroundings
+from simulators.devices.mainboard import MainboardDevice
+from simulators.devices.simserv import SimServDevice
 from simulators.sensors import Sensors
 from simulators.server import Server
-from simulators.simserv import SimServDevice
 from tests.simulators.test_physics import stressed
 
 
 def board(clock=None):
     world = stressed()
-    return MainboardDevice(world, Sensors(world), clock or VirtualClock(0), 115_200)
+    return MainboardDevice(Surroundings(world, Sensors(world), clock or VirtualClock(0)))
 
 
 def chamber():
     world = stressed()
-    return SimServDevice(world, Sensors(world), VirtualClock(0))
+    return SimServDevice(Surroundings(world, Sensors(world), VirtualClock(0)))
 
 
 def ask(device, request, sequence=1):
@@ -109,4 +110,4 @@ def test_a_second_client_is_turned_away_while_the_first_goes_on():
     ):
         assert second.recv(10) == b""
         first.sendall(b"11018\xb61\r")
-        assert first.recv(10) == b"1\xb61\r\n"
+        assert first.recv(10) == b"1\xb62\r\n"

@@ -10,9 +10,7 @@ from firmware_protocol.exchange import Responder
 from firmware_protocol.framing import Decoder
 from firmware_protocol.messages import BoardFlag, ModuleFlag
 from firmware_protocol.payload import Payload
-from simulators.clock import DeviceClock
-from simulators.sensors import Sensors
-from simulators.world import World
+from simulators.devices.base import Device, Surroundings
 
 MAX_CURRENT_UA = 500_000
 _ALL_MODULES = 0xFF
@@ -21,18 +19,14 @@ _VOLTAGE_CONVERSION_S, _LIGHT_CONVERSION_S, _RESISTANCE_CONVERSION_S = 2e-3, 2e-
 _STATUS_CONVERSION_S = wire.MODULES * _VOLTAGE_CONVERSION_S
 
 
-class MainboardDevice:
+class MainboardDevice(Device):
     """Spends on its clock the time that the serial line and the converters would take."""
 
-    def __init__(self, world: World, sensors: Sensors, clock: DeviceClock, baud: int) -> None:
-        self._world, self._sensors, self._clock = world, sensors, clock
+    def __init__(self, surroundings: Surroundings, baud: int = 115_200) -> None:
+        super().__init__(surroundings)
         self._byte_s = _BITS_PER_BYTE / baud
         self._decoder = Decoder()
         self._responder = Responder(self._execute)
-        self.busy_s = 0.0
-
-    def connected(self) -> None:
-        """A serial line has no connections: a half-sent frame stays until the next zero."""
 
     def feed(self, data: bytes) -> bytes:
         started = self.busy_s

@@ -1,0 +1,31 @@
+"""Drivers by the name that a plan uses. Other packages add theirs as entry points."""
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+GROUP = "ledrig.drivers"
+BUILT_IN = {
+    "mainboard": "drivers.mainboard:Mainboard",
+    "keithley2400": "drivers.keithley2400:Keithley2400",
+    "keysight_scanner": "drivers.keysight_scanner:KeysightScanner",
+    "simserv": "drivers.chambers.simserv:SimServChamber",
+    "ascii2": "drivers.chambers.ascii2:Ascii2Chamber",
+    "espec": "drivers.chambers.espec:EspecChamber",
+    "watlow_f4": "drivers.chambers.watlow_f4:WatlowF4",
+    "watlow_f4t": "drivers.chambers.watlow_f4t:WatlowF4T",
+    "binder_mb2": "drivers.chambers.binder:BinderMB2",
+    "manual_oven": "drivers.chambers.manual:ManualOven",
+}
+
+
+def names() -> list[str]:
+    return list(dict.fromkeys([*BUILT_IN, *(point.name for point in entry_points(group=GROUP))]))
+
+
+@cache
+def load(name: str) -> Any:
+    """Raises KeyError for a name that nobody provides."""
+    if name in BUILT_IN:
+        return EntryPoint(name, BUILT_IN[name], GROUP).load()
+    return entry_points(group=GROUP)[name].load()

@@ -1,0 +1,52 @@
+"""Binder chambers with an MB2 controller: Modbus RTU frames, on RS-422 or through TCP port 10001.
+
+No register is known for its mode or its alarms, so it must be in manual mode on its panel.
+"""
+
+import math
+
+from drivers.link import confirm
+from drivers.modbus import Modbus
+from drivers.port import Port
+from drivers.roles import ChamberState, Envelope, Identity, Setting
+
+_ACTUAL, _IN_FORCE, _MANUAL = 0x1004, 0x10B2, 0x114C
+_HUMIDITY, _HUMIDITY_IN_FORCE, _HUMIDITY_MANUAL = 0x100A, 0x10B4, 0x114E
+_TAKING_EFFECT_S = 1.0
+
+
+class BinderMB2:
+    role = "chamber"
+
+    def __init__(
+        self, port: Port, *, unit: int = 1, humidity: bool = False, dry_percent: float = 10.0
+    ) -> None:
+        """`dry_percent` is set where a step asks for no humidity."""
+        self._bus, self._humidity, self._dry_percent = Modbus(port, unit), humidity, dry_percent
+
+    def identify(self) -> Identity:
+        self._bus.read_float(_ACTUAL)
+        return Identity("Binder MB2", "", self._bus.link.port.usb_serial)
+
+    def close(self) -> None:
+        self._bus.link.close()
+
+    def envelope(self) -> Envelope:
+        return Envelope(-math.inf, math.inf, self._humidity)
+
+    def read_state(self) -> ChamberState:
+        humidity = self._bus.read_float(_HUMIDITY) if self._humidity else None
+        return ChamberState(self._bus.read_float(_ACTUAL), True, False, humidity)
+
+    def apply(self, setting: Setting) -> None:
+        bus, percent = self._bus, setting.humidity_percent or self._dry_percent
+        bus.write_float(_MANUAL, setting.celsius)
+        if self._humidity:
+            bus.write_float(_HUMIDITY_MANUAL, percent)
+        bus.link.port.sleep(_TAKING_EFFECT_S)
+        # The set point in force, which a running program would keep from ours.
+        confirm(bus.link, "the set point in force (°C)", setting.celsius, bus.read_float(_IN_FORCE))
+        if self._humidity:
+            confirm(
+                bus.link, "the humidity in force (%)", percent, bus.read_float(_HUMIDITY_IN_FORCE)
+            )

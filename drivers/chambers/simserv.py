@@ -1,0 +1,142 @@
+"""Weiss and Voetsch chambers with a S!MPAC controller, by SimServ on TCP port 2049."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from drivers.errors import RefusalError
+from drivers.link import Link, confirm, number
+from drivers.port import Port
+from drivers.roles import ChamberState, Envelope, Identity, Setting
+
+T = TypeVar("T")
+
+_SEPARATOR = "\xb6"
+_CHAMBER = 1
+_TEMPERATURE, _HUMIDITY = 1, 2  # Controlled variables.
+_HUMID = re.compile("humid|feucht", re.IGNORECASE)
+_MANUAL_OPERATION = 1  # The first digital channel; output n is channel n + 1.
+
+_INFO, _MODEL, _SERIAL = 99997, 1, 3
+_STATUS, _RUNNING, _ALARM = 10012, 2, 8
+_WRITE_SET_POINT, _READ_SET_POINT, _READ_ACTUAL = 11001, 11002, 11004
+_LOWEST, _HIGHEST, _UNIT = 11007, 11009, 11023
+_WRITE_RAMP_UP, _WRITE_RAMP_DOWN = 11068, 11072
+_VARIABLES, _NAME = 11018, 11026
+_WRITE_DIGITAL, _READ_DIGITAL, _OUTPUTS, _OUTPUT_NAME = 14001, 14003, 14007, 14010
+
+_ERRORS = {"-5": "unknown command", "-6": "missing or wrong arguments", "-8": "data unreadable"}
+
+
+class _UnknownCommandError(RefusalError):
+    pass
+
+
+class SimServChamber:
+    role = "chamber"
+
+    def __init__(self, port: Port, *, humidity_output: int | None = None) -> None:
+        """`humidity_output` switches humidity on. Without it, the output is found by its name."""
+        self._link = Link(port, request_end="\r", direct_tcp=True)
+        self._humidity_output = humidity_output
+        self._humidity: bool | None = None
+
+    def identify(self) -> Identity:
+        unit = self._ask(_text, _UNIT, _TEMPERATURE)
+        if not unit.upper().endswith("C"):
+            raise RefusalError(
+                f"{self._link.port.address} controls its first variable in {unit!r}; "
+                "set it to degrees Celsius on the panel"
+            )
+        return Identity(self._ask(_text, _INFO, _MODEL), self._ask(_text, _INFO, _SERIAL))
+
+    def close(self) -> None:
+        self._link.close()
+
+    def envelope(self) -> Envelope:
+        lowest, highest = (self._ask(_number, end, _TEMPERATURE) for end in (_LOWEST, _HIGHEST))
+        return Envelope(lowest, highest, self._has_humidity())
+
+    def read_state(self) -> ChamberState:
+        humidity = self._ask(_number, _READ_ACTUAL, _HUMIDITY) if self._has_humidity() else None
+        actual_c = self._ask(_number, _READ_ACTUAL, _TEMPERATURE)
+        status = self._ask(_integer, _STATUS)
+        return ChamberState(actual_c, bool(status & _RUNNING), bool(status & _ALARM), humidity)
+
+    def apply(self, setting: Setting) -> None:
+        self._end_ramping()
+        self._set(_TEMPERATURE, setting.celsius, "the set point (°C)")
+        if percent := setting.humidity_percent:
+            self._set(_HUMIDITY, percent, "the humidity (%)")
+        if self._has_humidity():
+            if output := self._find_humidity_output():
+                self._switch(output + 1, bool(percent), "the humidity output")
+            elif percent:
+                raise RefusalError(
+                    f"no output of the chamber at {self._link.port.address} is named for humidity; "
+                    "give its number as the option humidity_output"
+                )
+        self._switch(_MANUAL_OPERATION, True, "running")
+
+    def _has_humidity(self) -> bool:
+        if self._humidity is None:
+            second = self._ask(_integer, _VARIABLES) > 1 and self._ask(_text, _NAME, _HUMIDITY)
+            self._humidity = bool(second and _HUMID.search(second))
+        return self._humidity
+
+    def _find_humidity_output(self) -> int | None:
+        if self._humidity_output is None:
+            outputs = range(1, self._ask(_integer, _OUTPUTS) + 1)
+            named = (n for n in outputs if _HUMID.match(self._ask(_text, _OUTPUT_NAME, n)))
+            self._humidity_output = next(named, 0)
+        return self._humidity_output
+
+    def _set(self, variable: int, value: float, what: str) -> None:
+        self._ask(_nothing, _WRITE_SET_POINT, variable, f"{value:.1f}")
+        confirm(self._link, what, value, self._ask(_number, _READ_SET_POINT, variable))
+
+    def _switch(self, channel: int, on: bool, what: str) -> None:
+        self._ask(_nothing, _WRITE_DIGITAL, channel, int(on))
+        confirm(self._link, what, on, self._ask(_integer, _READ_DIGITAL, channel))
+
+    def _end_ramping(self) -> None:
+        """During a ramp the controller reports a moving set point, which proves nothing."""
+        try:
+            for command in (_WRITE_RAMP_UP, _WRITE_RAMP_DOWN):
+                self._ask(_nothing, command, _TEMPERATURE, 0)
+        except _UnknownCommandError:
+            pass  # Older controllers have no ramps.
+
+    def _ask(self, convert: Callable[[list[str]], T], command: int, *arguments: object) -> T:
+        def parse(reply: str) -> T:
+            code, *values = reply.split(_SEPARATOR)
+            if code == "1":
+                return convert(values)
+            if int(code) >= 0:
+                raise ValueError(f"{reply!r} is no SimServ reply")
+            kind = _UnknownCommandError if code == "-5" else RefusalError
+            raise kind(
+                f"the chamber at {self._link.port.address} refused command {command}: "
+                f"{_ERRORS.get(code, f'error {code}')}"
+            )
+
+        return self._link.query(_SEPARATOR.join(map(str, (command, _CHAMBER, *arguments))), parse)
+
+
+def _nothing(values: list[str]) -> None:
+    if any(values):
+        raise ValueError(f"expected no value, got {values}")
+
+
+def _text(values: list[str]) -> str:
+    if not values or any(values[1:]):
+        raise ValueError(f"expected one value, got {values}")
+    return values[0].strip()
+
+
+def _integer(values: list[str]) -> int:
+    return int(_text(values))
+
+
+def _number(values: list[str]) -> float:
+    return number(_text(values))

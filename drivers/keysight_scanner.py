@@ -1,0 +1,102 @@
+"""A Keysight 34970A, 34972A or DAQ970A, for taps, photodiode amplifiers and 4-wire Pt100."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from drivers import pt100, roles, scpi
+from drivers.link import Link, number
+from drivers.port import Port
+from drivers.roles import Fault, Floats, Serves
+
+_RANGE_V = 10
+
+
+class KeysightScanner:
+    role = "scanner"
+
+    def __init__(
+        self,
+        port: Port,
+        *,
+        voltage: dict[str, int] | None = None,
+        light: dict[str, int] | None = None,
+        pt100: dict[str, int] | None = None,
+        amplifier_ohms: float = 1e6,
+        four_wire_offset: int = 10,
+        seconds_per_channel: float = 0.15,
+    ) -> None:
+        """Each table gives a span of inputs its first scanner channel: { "1-8" = 101 }."""
+        self.taps, self.photodiodes, self.sensors = map(_wiring, (voltage, light, pt100))
+        partners = [channel + four_wire_offset for channel in self.sensors.values()]
+        used = Counter(
+            [*self.taps.values(), *self.photodiodes.values(), *self.sensors.values(), *partners]
+        )
+        if twice := [channel for channel, count in used.items() if count > 1]:
+            raise ValueError(
+                f"scanner channel {twice[0]} is used twice; a Pt100 also takes the channel "
+                f"{four_wire_offset} above its own"
+            )
+        if not used or amplifier_ohms == 0 or seconds_per_channel < 0:
+            raise ValueError("give voltage, light or pt100, and an amplifier_ohms that is not 0")
+        self._link = Link(port, request_end="\n", baud=57_600, xonxoff=True)
+        self.amplifier_ohms, self._seconds_per_channel = amplifier_ohms, seconds_per_channel
+        self.serves = Serves((), tuple(self.taps), tuple(self.photodiodes), tuple(self.sensors))
+
+    def identify(self) -> roles.Identity:
+        return scpi.identify(self._link, "34970A", "34972A", "DAQ970A", "DAQ973A")
+
+    def close(self) -> None:
+        self._link.close()
+
+    def read_voltages(self, channels: Sequence[int]) -> roles.VoltageReadings:
+        return roles.VoltageReadings(*self._volts([self.taps[channel] for channel in channels]))
+
+    def read_light(self, inputs: Sequence[int]) -> roles.LightReadings:
+        """With no shutter there is no dark reading: a calibration record takes the offset out."""
+        volts, faults = self._volts([self.photodiodes[each] for each in inputs])
+        return roles.LightReadings(volts / self.amplifier_ohms, 0 * volts, 0 * faults, faults)
+
+    def read_temperatures(self, inputs: Sequence[int]) -> roles.TemperatureReadings:
+        return pt100.convert(self._scan("CONF:FRES DEF", [self.sensors[each] for each in inputs]))
+
+    def _volts(self, channels: list[int]) -> tuple[Floats, roles.Faults]:
+        volts = self._scan(f"CONF:VOLT:DC {_RANGE_V}", channels)
+        over = np.isinf(volts)
+        return np.where(over, np.nan, volts), (over * Fault.OVER_RANGE).astype(np.uint8)
+
+    def _scan(self, configure: str, channels: list[int]) -> Floats:
+        """Configured each time, so that a power cut or a hand on the panel changes nothing."""
+        wanted = sorted(set(channels))
+        # CONF replaces the scan list and switches the labels off, so they come after it.
+        scpi.command(
+            self._link, [f"{configure},(@{','.join(map(str, wanted))})", "FORM:READ:CHAN ON"]
+        )
+
+        def parse(reply: str) -> dict[int, float]:
+            fields = reply.split(",")
+            found = dict(zip(map(int, fields[1::2]), map(number, fields[::2]), strict=True))
+            if sorted(found) != wanted:
+                raise ValueError("the readings are of other channels")
+            return found
+
+        found = self._link.query("READ?", parse, wait_s=self._seconds_per_channel * len(wanted))
+        values = np.array([found[channel] for channel in channels])
+        return np.where(np.abs(values) > scpi.OVERFLOW, np.inf, values)
+
+
+def _wiring(spans: dict[str, int] | None) -> dict[int, int]:
+    found: dict[int, int] = {}
+    for span, first in (spans or {}).items():
+        ends = re.fullmatch(r"([0-9]+)(?:-([0-9]+))?", span.replace(" ", ""))
+        inputs = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)
+        if not (inputs and inputs[0] >= 1 and inputs[-1] <= 64):
+            raise ValueError(f'cannot read "{span}"; write inputs from 1 to 64, as in "1-8"')
+        if not (1 <= first // 100 <= 3 and 1 <= first % 100 <= 41 - len(inputs)):
+            raise ValueError(
+                f'"{span}" does not fit from channel {first}; slots start at 101, 201, 301'
+            )
+        found |= {each: first + offset for offset, each in enumerate(inputs)}
+    return found

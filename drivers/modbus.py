@@ -1,0 +1,81 @@
+"""Modbus registers. pymodbus does the framing, over our link so that late replies are handled."""
+
+import logging
+import struct
+from typing import Any
+
+from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU
+from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, WriteMultipleRegistersRequest
+
+from drivers.errors import RefusalError
+from drivers.link import Link, number
+from drivers.port import Port
+
+_RTU_GAP_S = 0.03
+_EXCEPTIONS = {1: "unknown function", 2: "unknown register", 3: "value out of range"}
+# Bad frames reach the user as our own errors, and the engine must never write to a console.
+logging.getLogger("pymodbus").addHandler(logging.NullHandler())
+
+
+class Modbus:
+    def __init__(
+        self, port: Port, unit: int, tcp: bool = False, low_word_first: bool = True
+    ) -> None:
+        self.link = Link(port, reply_end=None, pause_s=0 if tcp else _RTU_GAP_S, direct_tcp=tcp)
+        self._framer = (FramerSocket if tcp else FramerRTU)(DecodePDU(is_server=False))
+        self._unit, self._tcp, self._order = unit, tcp, -1 if low_word_first else 1
+        self._transaction = 0
+
+    def read(self, register: int, count: int = 1) -> list[int]:
+        reply = self._ask(ReadHoldingRegistersRequest(address=register, count=count))
+        return list(reply.registers)
+
+    def read_signed(self, register: int) -> int:
+        return int(struct.unpack(">h", struct.pack(">H", *self.read(register)))[0])
+
+    def read_float(self, register: int) -> float:
+        (value,) = struct.unpack(">f", struct.pack(">HH", *self.read(register, 2)[:: self._order]))
+        try:
+            return number(f"{value:.7g}")
+        except ValueError:
+            raise RefusalError(
+                f"{self.link.port.address} has no number in register {register}"
+            ) from None
+
+    def write(self, register: int, *words: int) -> None:
+        registers = [word & 0xFFFF for word in words]
+        self._ask(WriteMultipleRegistersRequest(address=register, registers=registers))
+
+    def write_float(self, register: int, value: float) -> None:
+        self.write(register, *struct.unpack(">HH", struct.pack(">f", value))[:: self._order])
+
+    def _ask(self, request: ModbusPDU) -> Any:
+        self._transaction = self._transaction % 0xFFFF + 1 if self._tcp else 0
+        request.dev_id, request.transaction_id = self._unit, self._transaction
+
+        def take(data: bytes) -> tuple[ModbusPDU] | None:
+            try:
+                used, reply = self._framer.handleFrame(data, self._unit, self._transaction)
+            except ModbusException as error:
+                raise ValueError(error) from error
+            if reply is None:
+                return None
+            if used < len(data) or reply.function_code & 0x7F != request.function_code:
+                raise ValueError("the reply is not to this request")
+            if reply.isError():
+                why = _EXCEPTIONS.get(reply.exception_code, f"exception {reply.exception_code}")
+                raise RefusalError(
+                    f"{self.link.port.address} refused register {request.address}: {why}"
+                )
+            reading = isinstance(request, ReadHoldingRegistersRequest)
+            if (
+                len(reply.registers) != request.count
+                if reading
+                else reply.address != request.address
+            ):
+                raise ValueError("the reply is for other registers")
+            return (reply,)
+
+        return self.link.exchange(self._framer.buildFrame(request), take)

@@ -1,0 +1,1 @@
+"""Checks for a rig that is being built or set up."""

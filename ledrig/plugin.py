@@ -1,0 +1,43 @@
+"""What a driver in another package needs. docs/writing-a-driver.md has a whole one."""
+
+from drivers.contract import check_chamber, check_readers, check_source
+from drivers.errors import DeviceError, LinkError, RefusalError
+from drivers.link import Link, confirm, number
+from drivers.port import Port
+from drivers.roles import (
+    ChamberState,
+    Envelope,
+    Fault,
+    Identity,
+    LightReadings,
+    ModuleState,
+    Serves,
+    Setting,
+    SourceState,
+    TemperatureReadings,
+    VoltageReadings,
+)
+
+__all__ = [
+    "ChamberState",
+    "DeviceError",
+    "Envelope",
+    "Fault",
+    "Identity",
+    "LightReadings",
+    "Link",
+    "LinkError",
+    "ModuleState",
+    "Port",
+    "RefusalError",
+    "Serves",
+    "Setting",
+    "SourceState",
+    "TemperatureReadings",
+    "VoltageReadings",
+    "check_chamber",
+    "check_readers",
+    "check_source",
+    "confirm",
+    "number",
+]

@@ -1,0 +1,156 @@
+"""A plan's devices as drivers, and which of them serves each channel. Nothing is contacted here."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+
+from drivers import catalog
+from drivers.port import ADDRESS_FORMS, Port, is_address
+from drivers.roles import FastSense
+from rig.plan.model import Device, Plan, PlanError, module_of
+from rig.wording import spans, suggest
+
+_SERVICES = {
+    "modules": "current module",
+    "voltage": "voltage tap",
+    "light": "light input",
+    "pt100": "Pt100 input",
+}
+_CHAMBERS = ("chamber", "manual oven")
+PortFor = Callable[[str, Device], Port]
+
+
+def plain_port(_name: str, entry: Device) -> Port:
+    return Port(entry.address, entry.timeout_s, entry.baud)
+
+
+@dataclass(frozen=True)
+class Equipment:
+    devices: dict[str, Any]  # Drivers by name. A manual oven is none.
+    chamber: str
+    oven_input: int | None
+    serving: dict[str, dict[int, str]]  # By service, then by the number that the plan needs.
+
+    def close(self) -> None:
+        for device in self.devices.values():
+            device.close()
+
+    @property
+    def sources(self) -> list[str]:
+        return list(dict.fromkeys(self.serving["modules"].values()))
+
+    @property
+    def has_watchdog(self) -> bool:
+        return all(self.devices[name].has_watchdog for name in self.sources)
+
+    def can_bypass(self, channel: int) -> bool:
+        return bool(self.devices[self.serving["modules"][module_of(channel)]].can_bypass)
+
+    def senser(self, channel: int) -> str | None:
+        """The device that can switch this LED to sense current and read it at once."""
+        name = self.serving["voltage"][channel]
+        both = name == self.serving["modules"][module_of(channel)]
+        return name if both and isinstance(self.devices[name], FastSense) else None
+
+    def losses(self) -> Iterator[str]:
+        """What this hardware cannot do that a mainboard with a remote chamber can."""
+        channels = self.serving["voltage"]
+        if not self.has_watchdog:
+            yield "no watchdog: if the PC dies, the LEDs stay on and age uncounted."
+        if fixed := [channel for channel in channels if not self.can_bypass(channel)]:
+            yield (
+                f"no bypass on channel {spans(fixed)}: an open LED stops its string until someone "
+                "bridges it, a trip switches the whole string off, and a retired LED stays lit."
+            )
+        if slow := [channel for channel in channels if not self.senser(channel)]:
+            yield (
+                f"no fast switch to sense current on channel {spans(slow)}: junction temperature "
+                "comes only from rth_js_k_per_w."
+            )
+        if any(self.devices[name].role == "scanner" for name in self.serving["light"].values()):
+            yield "no dark reading: give the amplifiers' offsets as calibrations."
+        if self.oven_input:
+            yield "no control of the oven: you are asked to set it, and no interlock can cool it."
+
+
+def assemble(plan: Plan, port_for: PortFor = plain_port) -> Equipment:
+    """Raises PlanError."""
+    drivers, problems = {}, list[tuple[str, str]]()
+    for name, entry in plan.devices.items():
+        try:
+            drivers[name] = _driver(f"devices.{name}", entry, port_for(name, entry))
+        except PlanError as error:
+            problems += error.problems
+    if problems:
+        raise PlanError(*problems)
+    chambers = [name for name, driver in drivers.items() if driver.role in _CHAMBERS]
+    if len(chambers) != 1:
+        raise PlanError(("devices", f"give exactly one chamber, not {len(chambers)}"))
+    oven = drivers.pop(chambers[0]) if drivers[chambers[0]].role == "manual oven" else None
+    channels, extra = list(plan.group_of), plan.measurement.reference_input
+    needed: dict[str, list[Any]] = {
+        "modules": list(map(module_of, channels)),
+        "voltage": channels,
+        "light": [*map(plan.light_input, channels), *[extra] * bool(extra)],
+        "pt100": [*map(plan.pt100_input, channels), *([oven.pt100_input] if oven else [])],
+    }
+    if oven and needed["pt100"].count(oven.pt100_input) > 1:
+        raise PlanError((f"devices.{chambers[0]}.options", "an LED uses this pt100_input too"))
+    serving = {key: _serving(drivers, key, numbers) for key, numbers in needed.items()}
+    return Equipment(drivers, chambers[0], oven and oven.pt100_input, serving)
+
+
+def _driver(key: str, entry: Device, port: Port) -> Any:
+    try:
+        kind = catalog.load(entry.driver)
+    except KeyError:
+        advice = suggest(entry.driver, catalog.names())
+        raise PlanError(
+            (f"{key}.driver", f'there is no driver "{entry.driver}"; {advice}')
+        ) from None
+    # Another package's code may fail in any way.
+    except Exception as error:
+        raise PlanError((f"{key}.driver", f"{entry.driver} cannot be loaded: {error!r}")) from error
+    if kind.role != "manual oven" and not is_address(entry.address):
+        raise PlanError(
+            (f"{key}.address", f'cannot use "{entry.address}"; write it as {ADDRESS_FORMS}')
+        )
+    parameters = inspect.signature(kind).parameters
+    known = {n: p for n, p in parameters.items() if p.kind is inspect.Parameter.KEYWORD_ONLY}
+    hints = get_type_hints(kind.__init__)
+    for name in sorted(entry.options.keys() - known.keys()):
+        advice = suggest(name, list(known)) if known else "this driver has none"
+        raise PlanError((f"{key}.options.{name}", f"unknown option; {advice}"))
+    for name, parameter in known.items():
+        if name not in entry.options and parameter.default is inspect.Parameter.empty:
+            raise PlanError((f"{key}.options.{name}", "this option is required; add it"))
+    for name, value in entry.options.items():
+        try:
+            TypeAdapter(hints.get(name, Any)).validate_python(value, strict=True)
+        except ValidationError as error:
+            advice = error.errors()[0]["msg"].replace("Input should be a valid", "must be of type")
+            raise PlanError((f"{key}.options.{name}", advice)) from None
+    try:
+        return kind(port, **entry.options)
+    except ValueError as error:
+        raise PlanError((key, str(error))) from None
+
+
+def _serving(drivers: dict[str, Any], service: str, numbers: list[Any]) -> dict[int, str]:
+    """A mainboard serves whatever no other device was given."""
+    found, noun = {}, _SERVICES[service]
+    for number in numbers:
+        able = [
+            n
+            for n, d in drivers.items()
+            if d.role != "chamber" and number in getattr(d.serves, service)
+        ]
+        able = [name for name in able if drivers[name].role != "mainboard"] or able
+        if len(able) != 1:
+            fix = f"{' and '.join(able)} both serve it" if able else "no device serves it"
+            raise PlanError(("devices", f"the plan needs {noun} {number}, but {fix}"))
+        found[number] = able[0]
+    return found

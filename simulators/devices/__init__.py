@@ -1,0 +1,1 @@
+"""One module per instrument: the bytes that it would send, quirks included."""

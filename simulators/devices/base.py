@@ -1,0 +1,74 @@
+"""What the simulated instruments share."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from simulators.clock import DeviceClock
+from simulators.sensors import Sensors
+from simulators.world import World
+
+_LONGEST_REQUEST = 2000
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    world: World
+    sensors: Sensors
+    clock: DeviceClock
+
+
+class Device:
+    def __init__(self, surroundings: Surroundings) -> None:
+        self._world, self._sensors = surroundings.world, surroundings.sensors
+        self._clock = surroundings.clock
+        self._pending = b""
+        self.busy_s = 0.0
+
+    def connected(self) -> None:
+        self._pending = b""
+
+    def feed(self, data: bytes) -> bytes:
+        raise NotImplementedError
+
+    def _spend(self, seconds: float) -> None:
+        self.busy_s += seconds
+        self._clock.sleep(seconds)
+
+
+class LineDevice(Device):
+    """Takes lines ending in CR or LF. It counts those that come sooner than it allows."""
+
+    reply_end = "\r\n"
+    answer_s = 5e-3
+
+    def __init__(self, surroundings: Surroundings) -> None:
+        super().__init__(surroundings)
+        self.hurried = 0
+        self._free_at = -math.inf
+
+    def feed(self, data: bytes) -> bytes:
+        *requests, tail = re.split(rb"[\r\n]", self._pending + data)
+        self._pending, replies = tail[:_LONGEST_REQUEST], []
+        for request in filter(bytes.strip, requests):
+            line, now = request.decode("latin-1").strip(), self._clock.monotonic()
+            self.hurried += now < self._free_at - 1e-6
+            with self._world.lock:
+                self._world.advance_to(now)
+                reply = self.answer(line)
+            self._spend(self.answer_s)
+            self._free_at = self._clock.monotonic() + self.rest_after(line)
+            replies += [] if reply is None else [reply + self.reply_end]
+        return "".join(replies).encode("latin-1", "replace")
+
+    def answer(self, request: str) -> str | None:
+        raise NotImplementedError
+
+    def rest_after(self, request: str) -> float:
+        return 0.0
+
+
+def finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value

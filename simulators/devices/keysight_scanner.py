@@ -1,0 +1,66 @@
+"""A Keysight 34970A with three 20-channel cards."""
+
+from functools import partial
+
+from simulators.devices.base import Surroundings
+from simulators.devices.scpi import Handler, ScpiDevice, ScpiError, switch
+from simulators.faults import Quantity
+
+_OVERLOAD = 9.9e37
+_RANGE_V, _RANGE_OHM = 12.0, 1e8
+_PER_CHANNEL_S = 0.04
+
+
+class ScannerDevice(ScpiDevice):
+    reply_end = "\r\n"
+
+    def __init__(
+        self,
+        surroundings: Surroundings,
+        wiring: dict[int, tuple[Quantity, int]],
+        amplifier_ohms: float = 1e6,
+    ) -> None:
+        """`wiring` says what each scanner channel is connected to."""
+        handlers: dict[str, Handler] = {
+            ":*IDN?": lambda _: "HEWLETT-PACKARD,34970A,0,simulated",
+            ":CONFigure:VOLTage[:DC]": partial(self._configure, False),
+            ":CONFigure:FRESistance": partial(self._configure, True),
+            ":FORMat:READing:CHANnel": self._label,
+            ":READ?": lambda _: self._read(),
+        }
+        super().__init__(surroundings, handlers)
+        self._wiring, self._amplifier_ohms = wiring, amplifier_ohms
+        self._scan_list: list[int] = []
+        self._ohms = self._labels = False
+
+    def _configure(self, ohms: bool, arguments: list[str]) -> None:
+        channels: set[int] = set()
+        for span in arguments[-1].strip("(@)").split(","):
+            first, _, last = span.partition(":")
+            channels |= set(range(int(first), min(int(last or first), 999) + 1))
+        if any(not (1 <= c // 100 <= 3 and 1 <= c % 100 <= (10 if ohms else 20)) for c in channels):
+            raise ScpiError(112, "Channel list: channel number out of range")
+        # This replaces the scan list, and switches the labels off.
+        self._scan_list, self._ohms, self._labels = sorted(channels), ohms, False
+
+    def _label(self, arguments: list[str]) -> None:
+        self._labels = switch(arguments)
+
+    def _read(self) -> str:
+        if not self._scan_list:
+            raise ScpiError(113, "Channel list: empty scan list")
+        wired = {c: self._wiring[c] for c in self._scan_list if c in self._wiring}
+        quantities = dict.fromkeys(quantity for quantity, _ in wired.values())
+        meters = {quantity: self._sensors.meter(quantity) for quantity in quantities}
+        fields = []
+        for channel in self._scan_list:
+            value = _OVERLOAD if self._ohms else 0.0
+            if channel in wired and (wired[channel][0] == "pt100") == self._ohms:
+                quantity, number = wired[channel]
+                value = meters[quantity][number - 1] * (
+                    self._amplifier_ohms if quantity == "light" else 1
+                )
+            value = _OVERLOAD if abs(value) > (_RANGE_OHM if self._ohms else _RANGE_V) else value
+            fields += [f"{value:+.8E}", *[str(channel)] * self._labels]
+        self._spend(_PER_CHANNEL_S * len(self._scan_list))
+        return ",".join(fields)

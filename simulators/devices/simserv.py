@@ -1,0 +1,72 @@
+"""A Weiss/Voetsch S!MPAC controller speaking SimServ, for temperature and humidity."""
+
+from simulators.climate import RANGE_C
+from simulators.devices.base import LineDevice, finite
+
+_UNKNOWN_COMMAND, _WRONG_ARGUMENTS = "-5", "-6"
+_COMMANDS = (
+    *(99997, 10012, 11018, 11026, 11023, 11001, 11002, 11004),
+    *(11007, 11009, 11068, 11072, 14001, 14003, 14007, 14010),
+)
+_OUTPUTS = {"1": "Condensation protection", "2": "Humidity"}
+
+
+class SimServDevice(LineDevice):
+    model = "Simulated chamber"
+
+    def answer(self, request: str) -> str:
+        command, *arguments = request.split("\xb6")
+        if not (len(command) == 5 and command.isdecimal()):
+            return "READ failed: no SimServ command"
+        if int(command) not in _COMMANDS:
+            return _UNKNOWN_COMMAND
+        try:
+            value = self._value(command, arguments[1:])
+        except ValueError:
+            return _WRONG_ARGUMENTS
+        return (
+            "1"
+            if value is None
+            else f"1\xb6{value:g}"
+            if isinstance(value, float)
+            else f"1\xb6{value}"
+        )
+
+    def _value(self, command: str, arguments: list[str]) -> object:
+        climate = self._world.climate
+        match command, *arguments:
+            case "99997", "1" | "3" as item:
+                return self.model if item == "1" else f"SIM-{self._world.setup.seed}"
+            case "10012", *_:
+                return 1 + 2 * climate.running + 8 * climate.alarm
+            case "11018" | "14007", *_:
+                return 2
+            case "11026", "1" | "2" as variable:
+                return "Temperature" if variable == "1" else "Humidity"
+            case "11023", "1" | "2" as variable:
+                return "°C" if variable == "1" else "%rH"
+            case "11001", "1", value:
+                climate.set_temperature(finite(value))
+            case "11001", "2", value:
+                climate.humidity_set = min(max(finite(value), 10), 98)
+            case "11002", "1" | "2" as variable:
+                return climate.set_c if variable == "1" else climate.humidity_set
+            case "11004", "1":
+                return round(self._sensors.air_c(), 3)
+            case "11004", "2":
+                return round(self._sensors.humidity_percent(), 1)
+            case "11007" | "11009", "1":
+                return RANGE_C[command == "11009"]
+            case "11068" | "11072", "1", rate if float(rate) == 0:
+                pass  # Programmed ramps are not modelled, so only "no ramp" is taken.
+            case "14010", output if output in _OUTPUTS:
+                return _OUTPUTS[output]
+            case "14001", "1", "0" | "1" as state:
+                climate.switch(state == "1")
+            case "14001", "3", "0" | "1" as state:
+                climate.humidifying = state == "1"
+            case "14003", "1" | "2" | "3" as channel:
+                return int({"1": climate.running, "2": False, "3": climate.humidifying}[channel])
+            case _:
+                raise ValueError(arguments)
+        return None

@@ -1,0 +1,306 @@
+"""Each driver against fixed bytes from the makers' manuals and other people's clients.
+
+No simulator takes part, so a misreading that driver and simulator share shows here.
+"""
+
+import contextlib
+
+import numpy as np
+import pytest
+
+from drivers import catalog
+from drivers.errors import LinkError, RefusalError
+from drivers.port import Port
+from drivers.roles import ChamberState, Envelope, Fault, Identity, Setting
+from simulators.clock import VirtualClock
+from simulators.server import Server
+
+HOT, DAMP = Setting(85, None, 100), Setting(85, 85, 100)
+
+
+class Transcript:
+    def __init__(self, exchanges):
+        self.left, self.pending = list(exchanges), b""
+
+    def connected(self):
+        pass
+
+    def feed(self, data):
+        self.pending += data
+        if self.left and self.pending == self.left[0][0]:
+            self.pending = b""
+            return self.left.pop(0)[1]
+        return b""
+
+
+@contextlib.contextmanager
+def expecting(driver, exchanges, **options):
+    transcript, clock = Transcript(exchanges), VirtualClock(0)
+    with contextlib.closing(Server(transcript)) as server:
+        port = Port(
+            f"socket://127.0.0.1:{server.port}", 0.25, now=clock.monotonic, sleep=clock.sleep
+        )
+        with contextlib.closing(catalog.load(driver)(port, **options)) as made:
+            yield made
+    assert (transcript.left, transcript.pending) == ([], b"")
+
+
+def lines(request_end, reply_end, *pairs):
+    """¶ is the byte 0xB6, and | parts the lines of one request."""
+    return [
+        (
+            (q.replace("|", request_end) + request_end).encode("latin-1"),
+            (a + reply_end).encode("latin-1"),
+        )
+        for q, a in pairs
+    ]
+
+
+def simserv(*pairs, **options):
+    return expecting("simserv", lines("\r", "\r\n", *pairs), **options)
+
+
+DRY = ("11018¶1", "1¶1")
+
+
+def test_simserv_identity_envelope_and_state():
+    with simserv(
+        *[("11023¶1¶1", "1¶°C"), ("99997¶1¶1", "1¶LabEvent T/210/70/5"), ("99997¶1¶3", "1¶5856")],
+        *[("11007¶1¶1", "1¶-45"), ("11009¶1¶1", "1¶185.0"), DRY],
+        *[
+            ("11004¶1¶1", "1¶21.061"),
+            ("10012¶1", "1¶11"),
+            ("11004¶1¶1", "1¶23.9"),
+            ("10012¶1", "1¶5"),
+        ],
+    ) as chamber:
+        assert chamber.identify() == Identity("LabEvent T/210/70/5", "5856")
+        assert chamber.envelope() == Envelope(-45, 185, False)
+        assert chamber.read_state() == ChamberState(21.061, running=True, alarm=True)
+        assert chamber.read_state() == ChamberState(23.9, running=False, alarm=False)
+
+
+def test_simserv_sets_humidity_by_the_outputs_number_plus_one_even_with_no_ramps():
+    with simserv(
+        *[("11068¶1¶1¶0", "-5"), ("11001¶1¶1¶85.0", "1"), ("11002¶1¶1", "1¶85")],
+        *[("11001¶1¶2¶85.0", "1"), ("11002¶1¶2", "1¶85"), ("11018¶1", "1¶2")],
+        *[("11026¶1¶2", "1¶Feuchte"), ("14007¶1", "1¶6"), ("14010¶1¶1", "1¶Feuchte")],
+        *[("14001¶1¶2¶1", "1"), ("14003¶1¶2", "1¶1"), ("14001¶1¶1¶1", "1"), ("14003¶1¶1", "1¶1")],
+    ) as chamber:
+        chamber.apply(DAMP)
+
+
+def test_simserv_refusals():
+    with simserv(("11023¶1¶1", "1¶°F"), ("11007¶1¶1", "-8")) as chamber:
+        with pytest.raises(RefusalError, match="°F"):
+            chamber.identify()
+        with pytest.raises(RefusalError, match="unreadable"):
+            chamber.envelope()
+
+
+@pytest.mark.parametrize("reply", ["READ failed: x", "1", "1¶nan", "1¶2¶3", "23.9", "1¶5\r\n1¶6"])
+def test_simserv_takes_nothing_else_for_a_temperature(reply):
+    with simserv(DRY, *[("11004¶1¶1", reply)] * 2) as chamber, pytest.raises(LinkError):
+        chamber.read_state()
+
+
+def i_string(celsius, humidity, bits):
+    return (
+        f"{celsius} -012.3 {humidity} 0041.0 0100.0 0100.0" + " 0000.0 0022.1" * 4 + f" {bits:0<32}"
+    )
+
+
+@pytest.mark.parametrize("answer", ["0\r", ""], ids=["answers", "says nothing"])
+def test_ascii2_writes_the_manuals_example(answer):
+    e_string = (
+        "$01E 0085.0 0085.0 0100.0 0000.0 0000.0 0000.0 0000.0 01100000000000000000000000000000"
+    )
+    before, after = i_string("-040.0", "0050.0", "0"), i_string("0085.0", "0085.0", "011")
+    exchanges = lines(
+        "\r", "", ("$01I", before + "\r"), (e_string, answer), *[("$01I", after + "\r")] * 2
+    )
+    with expecting("ascii2", exchanges, humidity=True) as chamber:
+        chamber.apply(DAMP)
+        assert chamber.read_state() == ChamberState(-12.3, True, False, 41.0)
+
+
+def test_ascii2_writes_no_layout_that_it_does_not_know():
+    exchanges = lines("\r", "\r", ("$00I", "0020.0 0021.0 0000.0 0000.0 " + "0" * 26))
+    with (
+        expecting("ascii2", exchanges, unit=0) as chamber,
+        pytest.raises(RefusalError, match="set_values"),
+    ):
+        chamber.apply(HOT)
+
+
+def espec(*pairs, **options):
+    return expecting("espec", lines("\r\n", "\r\n", *pairs), **options)
+
+
+@pytest.mark.parametrize(
+    ("reply", "state"),
+    [
+        ("24.1,100,CONSTANT,0", ChamberState(24.1, True, False, 100)),
+        ("-40.0,,STANDBY,2", ChamberState(-40, False, True)),
+        ("24.1, CONSTANT, 0", ChamberState(24.1, True, False)),
+        ("OK:1,MON?\r\n24.1,50,RUN,0", ChamberState(24.1, False, False, 50)),
+    ],
+)
+def test_espec_state_in_each_of_its_forms(reply, state):
+    with espec(("1,MON?", reply), unit=1) as chamber:
+        assert chamber.read_state() == state
+
+
+def test_espec_sets_its_limits_with_its_set_point():
+    setting = "TEMP, S85.0 H100.0 L-10.0"
+    with espec(
+        *[("TEMP?", "23.0,23.0,50.0,-10.0"), ("TYPE?", "T,T,S2,160.0"), (setting, f"OK:{setting}")],
+        *[
+            ("TEMP?", "23.0,85.0,100.0,-10.0"),
+            ("HUMI, S85", "OK:HUMI, S85"),
+            ("HUMI?", "40,85,100,0"),
+        ],
+        *[("MODE, CONSTANT", "OK:MODE, CONSTANT"), ("MON?", "23.0,40,CONSTANT,0")],
+        ("TEMP?", "NA:CMD_ERR"),
+    ) as chamber:
+        chamber.apply(DAMP)
+        with pytest.raises(RefusalError, match="CMD_ERR"):
+            chamber.apply(DAMP)
+
+
+def rtu(*pairs):
+    def framed(text):
+        data, crc = bytes.fromhex(text), 0xFFFF
+        for bit in (byte >> n & 1 for byte in data for n in range(8)):
+            crc = crc >> 1 ^ 0xA001 if (crc ^ bit) & 1 else crc >> 1
+        return data + crc.to_bytes(2, "little")
+
+    return [(framed(request), framed(reply)) for request, reply in pairs]
+
+
+def f4_scale(decimals=1, celsius=1):
+    return ("01 03 025E 0001", f"01 03 02 {decimals:04x}"), (
+        "01 03 0385 0001",
+        f"01 03 02 {celsius:04x}",
+    )
+
+
+@pytest.mark.parametrize(
+    ("scale", "word", "celsius"),
+    [((1, 1), "0352", 85), ((1, 1), "FE70", -40), ((0, 0), "00B9", 85)],
+)
+def test_watlow_f4_reads_signed_values_with_their_decimals_and_unit(scale, word, celsius):
+    exchanges = rtu(*f4_scale(*scale), ("01 03 0064 0001", f"01 03 02 {word}"))
+    assert exchanges[-1][0] == bytes.fromhex("01 03 00 64 00 01 C5 D5")
+    with expecting("watlow_f4", exchanges) as chamber:
+        assert chamber.read_state().actual_c == pytest.approx(celsius)
+
+
+def test_watlow_f4_ends_a_profile_sets_and_starts():
+    exchanges = rtu(
+        *f4_scale(),
+        *[("01 03 00C8 0001", "01 03 02 0002"), ("01 10 04C1 0001 02 0001", "01 10 04C1 0001")],
+        *[
+            ("01 10 012C 0001 02 0352", "01 10 012C 0001"),
+            *f4_scale(),
+            ("01 03 012C 0001", "01 03 02 0352"),
+        ],
+        *[("01 10 07DA 0001 02 0001", "01 10 07DA 0001"), ("01 03 07DA 0001", "01 03 02 0001")],
+    )
+    with expecting("watlow_f4", exchanges, start_event=2) as chamber:
+        chamber.apply(HOT)
+
+
+def tcp(*pairs):
+    def framed(number, text):
+        return number.to_bytes(2) + len(data := bytes.fromhex(text)).to_bytes(4) + data
+
+    return [(framed(n, request), framed(n, reply)) for n, (request, reply) in enumerate(pairs, 1)]
+
+
+@pytest.mark.parametrize(("unit", "celsius"), [("000F", 23.4), ("001E", (23.4 - 32) / 1.8)])
+def test_watlow_f4t_floats_come_low_word_first_in_the_links_unit(unit, celsius):
+    exchanges = tcp(
+        *[("01 03 1A4A 0001", f"01 03 02 {unit}"), ("01 03 0B04 0002", "01 03 04 3333 41BB")],
+        *[("01 03 0AFE 0001", "01 03 02 000A"), ("01 03 054C 0001", "01 03 02 003D")],
+    )
+    with expecting("watlow_f4t", exchanges) as chamber:
+        assert chamber.read_state() == ChamberState(pytest.approx(celsius), True, False)
+
+
+def test_watlow_f4t_sets_and_starts():
+    celsius = ("01 03 1A4A 0001", "01 03 02 000F")
+    exchanges = tcp(
+        *[
+            celsius,
+            ("01 03 40B8 0001", "01 03 02 003E"),
+            ("01 10 0ADE 0002 04 0000 42AA", "01 10 0ADE 0002"),
+        ],
+        *[celsius, ("01 03 0ADE 0002", "01 03 04 0000 42AA")],
+        *[("01 10 0AAA 0001 02 000A", "01 10 0AAA 0001"), ("01 03 0AAA 0001", "01 03 02 000A")],
+    )
+    with expecting("watlow_f4t", exchanges) as chamber:
+        chamber.apply(HOT)
+
+
+def test_binder_sets_reads_and_names_an_exception():
+    exchanges = rtu(
+        *[
+            ("01 10 114C 0002 04 0000 42AA", "01 10 114C 0002"),
+            ("01 03 10B2 0002", "01 03 04 0000 42AA"),
+        ],
+        *[("01 03 1004 0002", "01 03 04 3333 41BB"), ("01 10 114C 0002 04 0000 42AA", "01 90 03")],
+    )
+    with expecting("binder_mb2", exchanges) as chamber:
+        chamber.apply(HOT)
+        assert chamber.read_state().actual_c == 23.4
+        with pytest.raises(RefusalError, match="value out of range"):
+            chamber.apply(HOT)
+
+
+@pytest.mark.parametrize("reply_end", ["\r", "\n", "\r\n", "\n\r"])
+def test_keithley_measures_its_current_and_sees_compliance(reply_end):
+    measure = ':SENS:FUNC:CONC ON|:SENS:FUNC "VOLT","CURR"|:FORM:ELEM VOLT,CURR,STAT|:READ?'
+    exchanges = lines(
+        "\r\n",
+        reply_end,
+        ("*IDN?", "KEITHLEY INSTRUMENTS INC.,MODEL 2420,1234567,C30"),
+        *[(":OUTP?", "1"), (":SOUR:FUNC?", "CURR"), (":SOUR:CURR:LEV?", "+3.500000E-01")],
+        (measure, "+5.000000E+00,+1.200000E-09,+3.892000E+04"),
+        (":SENS:VOLT:PROT?", "5.000000E+00"),
+        ("*CLS|:OUTP OFF|:SYST:ERR?", '+802,"OUTPUT blocked by interlock"'),
+    )
+    with expecting("keithley2400", exchanges, module=2) as source:
+        assert source.max_current_a() == 3.15
+        module = source.read_state().modules[2]
+        assert (module.set_a, module.measured_a, module.voltage_limited) == (0.35, 1.2e-9, True)
+        with pytest.raises(RefusalError, match="802"):
+            source.all_off()
+
+
+def test_another_instrument_on_the_port_is_not_commanded():
+    exchanges = lines("\r\n", "\n", ("*IDN?", "KEITHLEY INSTRUMENTS,MODEL 2450,04096331,1.6"))
+    with (
+        expecting("keithley2400", exchanges, module=1) as source,
+        pytest.raises(RefusalError, match="2450"),
+    ):
+        source.identify()
+
+
+def test_the_scanner_places_readings_by_their_labels_and_rejects_overloads():
+    ok = '+0,"No error"'
+    exchanges = lines(
+        "\n",
+        "\r\n",
+        ("*CLS|CONF:VOLT:DC 10,(@101,102)|FORM:READ:CHAN ON|:SYST:ERR?", ok),
+        ("READ?", "-9.90000000E+37,102,+3.20000000E+00,101"),
+        ("*CLS|CONF:FRES DEF,(@201)|FORM:READ:CHAN ON|:SYST:ERR?", ok),
+        ("READ?", "+1.32803300E+02,201"),
+    )
+    with expecting(
+        "keysight_scanner", exchanges, voltage={"7-8": 101}, pt100={"7": 201}
+    ) as scanner:
+        found = scanner.read_voltages([8, 7])
+        assert found.volts == pytest.approx([np.nan, 3.2], nan_ok=True)
+        assert found.faults.tolist() == [Fault.OVER_RANGE, Fault.NONE]
+        assert scanner.read_temperatures([7]).celsius == pytest.approx([85], abs=1e-3)
