@@ -110,7 +110,8 @@ class Plot(pg.PlotWidget):
 
     def level(self) -> Any:
         """A dashed horizontal line with a name, such as a limit."""
-        options = {"color": self.theme.text, "position": 0.005, "anchors": [(0, 1), (0, 1)]}
+        # The name stands clear of the key, which is at the left.
+        options = {"color": self.theme.text, "position": 0.17, "anchors": [(0, 1), (0, 1)]}
         line = pg.InfiniteLine(
             angle=0, pen=pen(self.theme.faint, 1, True), label="", labelOpts=options
         )

@@ -37,6 +37,7 @@ QUANTITIES = {
     "Junction": Quantity("junction", "Junction temperature", "°C"),
 }
 CHAMBER = Quantity("chamber", "Chamber", "°C")
+HUMIDITY = Quantity("humidity", "Humidity", "%RH")
 _MARKS = {"failed": ("x", "bad"), "alarm_raised": ("t1", "warn"), "command": ("o", "accent")}
 
 
@@ -49,7 +50,10 @@ class Trends(View):
         self.plot = Plot(theme, lambda: self._numbers(QUANTITIES[self.quantity.value]))
         self.chamber = Plot(theme, lambda: self._numbers(CHAMBER))
         self.chamber.setFixedHeight(112)
-        self.plot.item.getAxis("bottom").setStyle(showValues=False)
+        self.humidity = Plot(theme, lambda: self._numbers(HUMIDITY))
+        self.humidity.setFixedHeight(76)
+        self._humid = any(p.condition.humidity_percent for p in model.run.state.timeline.phases)
+        self._hide_upper_scales()
         self.cursor_text = shrinkable(label(tone="faint"))
         self._zoom: tuple[float, float] | None = None
         self._series: Series | None = None
@@ -61,7 +65,7 @@ class Trends(View):
         self.plot.item.addItem(self._gaps, ignoreBounds=True)
         self.curves = [self.plot.curve(colour) for colour in theme.series]
         self._air, self._limit = self.chamber.curve(theme.text), self.plot.level()
-        self._air_limit = self.chamber.level()
+        self._air_limit, self._damp = self.chamber.level(), self.humidity.curve(theme.text)
         self._marks = {
             kind: self.plot.points(getattr(theme, tone), symbol, 9)
             for kind, (symbol, tone) in _MARKS.items()
@@ -69,7 +73,7 @@ class Trends(View):
         self._cursor = pg.InfiniteLine(pen=pen(theme.faint))
         self._cursor.hide()
         self.plot.item.addItem(self._cursor, ignoreBounds=True)
-        for plot in (self.plot, self.chamber):
+        for plot in (self.plot, self.humidity, self.chamber):
             plot.box.disableAutoRange()
             plot.box.setMouseEnabled(x=True, y=False)
             plot.box.sigRangeChangedManually.connect(partial(self._zoomed, plot))
@@ -78,7 +82,9 @@ class Trends(View):
         bottom = row(self.cursor_text, key)
         bottom.setStretch(0, 1)
         controls = row(self.quantity, None, self.axis, self.whole)
-        self.setLayout(column(controls, self.plot, self.chamber, bottom, margin=8, spacing=2))
+        plots = self.plot, self.humidity, self.chamber
+        self.setLayout(column(controls, *plots, bottom, margin=8, spacing=2))
+        self.humidity.setVisible(self._humid)
         self._idle_text()
 
     @property
@@ -114,6 +120,14 @@ class Trends(View):
         x, y = trace(self._fetch(CHAMBER, start, end), pixel, breaks, False)
         self._air.setData(x[0] + origin, y[0])
         self._frame(self.chamber, self._air_limit, CHAMBER, y)
+
+        if self._humid:
+            x, y = trace(self._fetch(HUMIDITY, start, end), pixel, breaks, False)
+            self._damp.setData(x[0] + origin, y[0])
+            self.humidity.box.setRange(
+                xRange=(start + origin, end + origin), yRange=(-15, 115), padding=0
+            )
+            self.humidity.name_axes(None, "%RH")
 
         self._gaps.setOpts(
             x0=gaps[:, 0] + origin,
@@ -201,11 +215,15 @@ class Trends(View):
             marks.setData(places + self._origin, np.full(len(places), height))
 
     def _change_axis(self) -> None:
-        for plot in (self.plot, self.chamber):
+        for plot in (self.plot, self.humidity, self.chamber):
             kind = pg.DateAxisItem if self._axis == "time" else pg.AxisItem
             plot.replace_bottom_axis(kind(orientation="bottom"))
-        self.plot.item.getAxis("bottom").setStyle(showValues=False)
+        self._hide_upper_scales()
         self._show_all()
+
+    def _hide_upper_scales(self) -> None:
+        for plot in (self.plot, self.humidity):
+            plot.item.getAxis("bottom").setStyle(showValues=False)
 
     def _show_all(self) -> None:
         self._zoom = None
@@ -251,8 +269,8 @@ class Trends(View):
             list(self.model.plan.group_of),
         )
         shown = (
-            {"chamber": 0}
-            if quantity is CHAMBER
+            {quantity.name: 0}
+            if quantity in (CHAMBER, HUMIDITY)
             else {f"channel {n}": numbers.index(n) for n in self.model.selection}
         )
         by_time = self._axis == "time"

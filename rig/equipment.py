@@ -1,6 +1,7 @@
 """A plan's devices as drivers, and which of them serves each channel. Nothing is contacted here."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, get_type_hints
@@ -128,6 +129,8 @@ def _driver(key: str, entry: Device, port: Port) -> Any:
         if name not in entry.options and parameter.default is inspect.Parameter.empty:
             raise PlanError((f"{key}.options.{name}", "this option is required; add it"))
     for name, value in entry.options.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise PlanError((f"{key}.options.{name}", "must be a finite number"))
         try:
             TypeAdapter(hints.get(name, Any)).validate_python(value, strict=True)
         except ValidationError as error:

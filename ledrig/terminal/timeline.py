@@ -33,7 +33,8 @@ def describe(checked: CheckedPlan) -> Iterator[RenderableType]:
     hidden = range(_HEAD + 1, len(timeline.phases) - _TAIL + 1)
     for count, phase in enumerate(timeline.phases, 1):
         if count not in hidden:
-            steps.add_row(str(count), phase.key, _what(phase), str(phase.condition), _hours(phase))
+            source = phase.key.partition(".temperatures_c")[0]
+            steps.add_row(str(count), source, _what(phase), str(phase.condition), _hours(phase))
         elif count == hidden.start:
             steps.add_row("...", "", f"{len(hidden):,} more")
     yield from (steps, "")
@@ -41,7 +42,8 @@ def describe(checked: CheckedPlan) -> Iterator[RenderableType]:
 
 
 def _what(phase: Phase) -> str:
-    return f"{phase.activity} {phase.hours:g} h" if phase.hours else phase.activity
+    name = "dwell" if phase.cycling else phase.activity
+    return f"{name} {phase.hours:g} h" if phase.hours else name
 
 
 def _hours(phase: Phase) -> str:

@@ -22,7 +22,7 @@ QUANTITIES = (
     *("maintenance", "voltage", "solder", "junction"),
     *("aged_voltage", "aged_solder", "aged_junction"),
 )
-CHAMBER = ("chamber", "aged_chamber")
+CHAMBER = ("chamber", "humidity", "aged_chamber", "aged_humidity")
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def rows_of_scans(entries: Sequence[Entry]) -> Rows:
     aged = ageing & clear_of(readings, NOT_STEADY)
     volts = np.where(clear_of(readings, NOT_LIT | NO_VOLTAGE), readings["forward_voltage"], np.nan)
     each = (volts, readings["solder_temperature"], readings["junction_temperature"])
-    chamber = np.array([[scan.chamber_c] for scan in scans], np.float32)
+    chamber = np.array([[scan.chamber_c, scan.humidity_percent] for scan in scans], np.float32)
     values = np.hstack(
         [
             readings["maintenance"],

@@ -85,6 +85,14 @@ def test_trends_reach_the_pixels_where_the_readings_are(user, run, name, quantit
     assert not is_drawn(trends.plot, at, other, colours[1])
 
 
+def test_humidity_has_a_strip_only_where_the_plan_asks_for_it(user, run, tmp_path):
+    assert not user.open(run.path).trends.humidity.isVisible()
+    simulate(tmp_path, steps=[BASELINE, age(10, humidity_percent=70)])
+    trends = user.open(tmp_path).trends
+    user.qtbot.wait(20)
+    assert is_drawn(trends.humidity, 5, 70, user.window.theme.text)
+
+
 def test_the_map_selects_by_channel_module_range_and_key(user, run):
     page = user.open(run.path)
     grid, model = page.map.grid, page.model

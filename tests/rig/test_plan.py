@@ -96,6 +96,10 @@ def test_ways_to_list_channels(channels):
             {"devices": {"board": K | {"options": {"module": "1"}}}},
             "options.module: must be of type integer",
         ),
+        (
+            {"devices": {"s": SCANNER | {"options": {"amplifier_ohms": float("nan")}}}},
+            "options.amplifier_ohms: must be a finite number",
+        ),
         ({"devices": {"board": K}}, "the plan needs voltage tap 1, but no device serves it"),
         ({"devices": {"a": K, "b": K}}, "current module 1, but a and b both serve it"),
         (
