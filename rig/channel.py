@@ -40,6 +40,12 @@ class LightPath:
     sums: tuple[int, float, float] = (0, 0.0, 0.0)
     since_hours: float = 0.0
 
+    @property
+    def readings(self) -> list[tuple[float, float]]:
+        """The points, and the bin that is still filling."""
+        count, sum_hours, sum_values = self.sums
+        return self.points + ([(sum_hours / count, sum_values / count)] if count else [])
+
     def add(self, hours: float, value: float) -> None:
         count, sum_hours, sum_values = self.sums
         self.sums = count, sum_hours, sum_values = count + 1, sum_hours + hours, sum_values + value

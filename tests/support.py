@@ -79,7 +79,8 @@ def _toml(value):
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    return str(value) if isinstance(value, datetime.date) else json.dumps(value, ensure_ascii=False)
+    bare = isinstance(value, datetime.date | float)
+    return str(value) if bare else json.dumps(value, ensure_ascii=False)
 
 
 def checked(**changes):

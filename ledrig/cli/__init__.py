@@ -7,7 +7,17 @@ from typing import Annotated
 import typer
 
 from ledrig import __version__
-from ledrig.cli import commissioning, operating, planning, reading, running
+from ledrig.cli import (
+    analyze_life,
+    analyze_paths,
+    analyze_spread,
+    analyze_tm21,
+    commissioning,
+    operating,
+    planning,
+    reading,
+    running,
+)
 from rig.errors import InputError, RunError
 
 app = typer.Typer(
@@ -20,6 +30,11 @@ app = typer.Typer(
 
 for _commands in (planning, commissioning, running, reading, operating):
     app.add_typer(_commands.app)
+
+_analyze = typer.Typer(help="Analyse a table or a run.", no_args_is_help=True)
+for _command in (analyze_life.life, analyze_tm21.tm21, analyze_paths.paths, analyze_spread.spread):
+    _analyze.command()(_command)
+app.add_typer(_analyze, name="analyze")
 
 
 def _print_version(wanted: bool) -> None:
