@@ -1,0 +1,114 @@
+"""An unscented Kalman filter for many channels at once, and with it the path y = a exp(-b t).
+
+`predict` and `correct` hold the channel on the last axis, where numpy's loops are long: means
+are [state, channel], covariances [state, state, channel], sigma points [state, point, channel].
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from analysis.estimate import Floats
+
+KAPPA = 1.0  # Julier's points. No weight is negative, so no covariance can be indefinite.
+PRIOR_MEAN = (1.0, 0.0)
+PRIOR_SD = (0.1, 1.0)
+_TINY = 1e-300
+
+
+@cache
+def _pattern(size: int) -> tuple[Floats, Floats]:
+    """The sigma points of a standard normal, [point, state], and their weights."""
+    axes = np.sqrt(size + KAPPA) * np.eye(size)
+    weights = np.array([KAPPA] + [0.5] * 2 * size) / (size + KAPPA)
+    return np.vstack([np.zeros(size), axes, -axes]), weights
+
+
+def _root(covariance: Floats) -> Floats:
+    """Cholesky's factor, with a zero column for a direction that is known exactly."""
+    root = np.zeros(covariance.shape)
+    for j in range(len(root)):
+        column = covariance[j:, j]
+        for k in range(j):
+            column = column - root[j:, k] * root[j, k]
+        root[j:, j] = column / np.sqrt(np.where(column[0] > 0, column[0], np.inf))
+    return root
+
+
+def _scatter(weights: Floats, offsets: Floats) -> Floats:
+    scatter: Floats = np.einsum("p,ipn,jpn->ijn", weights, offsets, offsets)
+    return scatter
+
+
+def predict(
+    mean: Floats, covariance: Floats, move: Callable[[Floats], Floats], process_noise: Floats
+) -> tuple[Floats, Floats]:
+    """One step in time. `process_noise` is a [state, state] covariance, shared by the channels."""
+    pattern, weights = _pattern(len(mean))
+    moved = move(mean[:, None] + pattern @ _root(covariance))
+    mean = weights @ moved
+    return mean, _scatter(weights, moved - mean[:, None]) + process_noise[..., None]
+
+
+def correct(
+    mean: Floats,
+    covariance: Floats,
+    observe: Callable[[Floats], Floats],
+    reading: Floats,
+    variance: Floats | float,
+) -> tuple[Floats, Floats]:
+    """Takes in one reading per channel. `observe` maps sigma points to [point, channel]."""
+    pattern, weights = _pattern(len(mean))
+    offsets = pattern @ _root(covariance)
+    seen = observe(mean[:, None] + offsets)
+    expected = weights @ seen
+    seen = seen - expected
+    gain = weights @ (offsets * seen) / (weights @ (seen * seen) + variance + _TINY)
+    # Joseph's form is a sum of squares. P - K S K' would cancel to rounding error.
+    left = _scatter(weights, offsets - gain[:, None] * seen)
+    return mean + gain * (reading - expected), left + gain[:, None] * gain * variance
+
+
+@dataclass(frozen=True)
+class Decay:
+    """Until a channel has readings at two times, its b rests on the prior and is no estimate."""
+
+    mean: Floats  # [channel, 2]: a, and b per hour.
+    covariance: Floats  # [channel, 2, 2]
+
+
+def start(channels: int) -> Decay:
+    return Decay(
+        np.tile(PRIOR_MEAN, (channels, 1)), np.tile(np.diag(PRIOR_SD) ** 2, (channels, 1, 1))
+    )
+
+
+def update(state: Decay, hours: Floats, values: Floats, noise: float = 0.005) -> Decay:
+    """One scan of values near 1, with standard deviation `noise`.
+
+    A channel whose value is missing, or not above zero, stays as it was. The filter observes
+    ln y, weighted so as to match least squares on y. That is linear in b, so one wide prior serves
+    every rate and every spacing of readings, where sigma points of exp(-b t) would overflow.
+    """
+    usable = np.isfinite(hours + values) & (values > 0)
+    hours, values = np.where(usable, hours, 0.0), np.where(usable, values, 1.0)
+    mean, covariance = correct(
+        state.mean.T,
+        state.covariance.T,
+        lambda points: np.log(np.maximum(points[0], 1e-3)) - points[1] * hours,
+        np.log(values),
+        (noise / values) ** 2,
+    )
+    return Decay(
+        np.where(usable, mean, state.mean.T).T, np.where(usable, covariance, state.covariance.T).T
+    )
+
+
+def filter_paths(hours: Floats, values: Floats, noise: float = 0.005) -> Decay:
+    """The state after all the scans in `hours` and `values`, each [scan, channel]."""
+    state = start(values.shape[1])
+    for scan_hours, scan_values in zip(hours, values, strict=True):
+        state = update(state, scan_hours, scan_values, noise)
+    return state

@@ -1,0 +1,54 @@
+"""64 path filters over 1,000 scans, beside filterpy with the same model, prior and sigma points."""
+
+import sys
+import time
+
+import numpy as np
+from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
+
+from analysis.estimate import Floats
+from analysis.unscented import KAPPA, PRIOR_MEAN, PRIOR_SD, filter_paths
+
+CHANNELS, SCANS, NOISE = 64, 1000, 0.005
+
+
+def peer(hours: Floats, values: Floats) -> Floats:
+    ukf = UnscentedKalmanFilter(
+        dim_x=2,
+        dim_z=1,
+        dt=1,
+        hx=lambda x, t: np.array([np.log(x[0]) - x[1] * t]),
+        fx=lambda x, dt: x,
+        points=JulierSigmaPoints(2, KAPPA),
+    )
+    ukf.x, ukf.P, ukf.Q = np.array(PRIOR_MEAN), np.diag(PRIOR_SD) ** 2, np.zeros((2, 2))
+    for t, y in zip(hours, values, strict=True):
+        ukf.predict()
+        ukf.update(np.log([y]), R=(NOISE / y) ** 2, t=t)
+    return ukf.x
+
+
+def main() -> int:
+    random = np.random.default_rng(0)
+    hours = np.tile(np.arange(float(SCANS))[:, None], CHANNELS)
+    values = np.exp(-random.uniform(1e-4, 5e-4, CHANNELS) * hours)
+    values += random.normal(0, NOISE, values.shape)
+    # Processor time, and ours between the peer's channels, so that other load falls on both.
+    ours_s, peer_s, theirs = [], 0.0, []
+    for channel in range(CHANNELS):
+        began = time.process_time()
+        theirs.append(peer(hours[:, channel], values[:, channel]))
+        peer_s += time.process_time() - began
+        if channel % 8 == 0:
+            began = time.process_time()
+            ours = filter_paths(hours, values, NOISE).mean
+            ours_s.append(time.process_time() - began)
+    median_s = float(np.median(ours_s))
+    apart = np.abs(ours / theirs - 1).max()
+    print(f"ledrig {median_s:.3f} s, filterpy {peer_s:.1f} s: {peer_s / median_s:.0f} times faster")
+    print(f"Largest relative difference in a or b: {apart:.1e}")
+    return 0 if peer_s > 100 * median_s and apart < 1e-6 else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
