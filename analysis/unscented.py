@@ -88,19 +88,22 @@ def start(channels: int) -> Decay:
 def update(state: Decay, hours: Floats, values: Floats, noise: float = 0.005) -> Decay:
     """One scan of values near 1, with standard deviation `noise`.
 
-    A channel whose value is missing, or not above zero, stays as it was. The filter observes
-    ln y, weighted so as to match least squares on y. That is linear in b, so one wide prior serves
-    every rate and every spacing of readings, where sigma points of exp(-b t) would overflow.
+    A channel whose value is missing, or not above zero, stays as it was. The step is taken in
+    (ln a, b) on ln y, weighted so as to match least squares on y. There the sigma points are exact,
+    so one wide prior serves every rate and spacing, where those of a exp(-b t) would overflow.
     """
     usable = np.isfinite(hours + values) & (values > 0)
     hours, values = np.where(usable, hours, 0.0), np.where(usable, values, 1.0)
+    mean, covariance = state.mean.T.copy(), state.covariance.T.copy()
+    covariance[0] /= mean[0]
+    covariance[:, 0] /= mean[0]
+    mean[0] = np.log(mean[0])
     mean, covariance = correct(
-        state.mean.T,
-        state.covariance.T,
-        lambda points: np.log(np.maximum(points[0], 1e-3)) - points[1] * hours,
-        np.log(values),
-        (noise / values) ** 2,
+        mean, covariance, lambda x: x[0] - x[1] * hours, np.log(values), (noise / values) ** 2
     )
+    mean[0] = np.exp(mean[0])
+    covariance[0] *= mean[0]
+    covariance[:, 0] *= mean[0]
     return Decay(
         np.where(usable, mean, state.mean.T).T, np.where(usable, covariance, state.covariance.T).T
     )

@@ -7,7 +7,7 @@ import numpy as np
 from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 
 from analysis.estimate import Floats
-from analysis.unscented import KAPPA, PRIOR_MEAN, PRIOR_SD, filter_paths
+from analysis.unscented import KAPPA, PRIOR_SD, filter_paths
 
 CHANNELS, SCANS, NOISE = 64, 1000, 0.005
 
@@ -17,15 +17,15 @@ def peer(hours: Floats, values: Floats) -> Floats:
         dim_x=2,
         dim_z=1,
         dt=1,
-        hx=lambda x, t: np.array([np.log(x[0]) - x[1] * t]),
+        hx=lambda x, t: np.array([x[0] - x[1] * t]),
         fx=lambda x, dt: x,
         points=JulierSigmaPoints(2, KAPPA),
     )
-    ukf.x, ukf.P, ukf.Q = np.array(PRIOR_MEAN), np.diag(PRIOR_SD) ** 2, np.zeros((2, 2))
+    ukf.x, ukf.P, ukf.Q = np.zeros(2), np.diag(PRIOR_SD) ** 2, np.zeros((2, 2))
     for t, y in zip(hours, values, strict=True):
         ukf.predict()
         ukf.update(np.log([y]), R=(NOISE / y) ** 2, t=t)
-    return ukf.x
+    return np.array([np.exp(ukf.x[0]), ukf.x[1]])
 
 
 def main() -> int:
