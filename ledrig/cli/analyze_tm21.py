@@ -1,0 +1,147 @@
+"""`ledrig analyze tm21`."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ledrig.cli.arguments import finite
+from rig.errors import InputError
+from rig.wording import plain
+
+if TYPE_CHECKING:
+    from analysis.estimate import NoEstimate
+    from analysis.tm21 import Edition, Fit, Projection
+    from ledrig.inputs.paths import Condition
+
+_RUN = "A run is not an LM-80 test: light is a photocurrent, and temperature is at the solder."
+
+
+def tm21(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A table of paths, or a run folder.")
+    ],
+    edition: Annotated[int, typer.Option(metavar="2011|2021", help="The rules to apply.")] = 2021,
+    threshold: Annotated[float, typer.Option(help="The level: 0.7 for L70, 0.9 for L90.")] = 0.7,
+    sample_size: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Each path is already a mean of N units.")
+    ] = None,
+    temperature: Annotated[
+        float | None,
+        typer.Option(min=-273, callback=finite, metavar="C", help="The case temperature in use."),
+    ] = None,
+    current: Annotated[
+        float | None,
+        typer.Option(min=0, callback=finite, metavar="MA", help="The current in use."),
+    ] = None,
+    rated_watts: Annotated[
+        float,
+        typer.Option(min=0, callback=finite, help="Above 0.6, tested currents may be 2:1 apart."),
+    ] = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Project the mean light output by the rules of TM-21."""
+    from analysis.tm21 import Fit, project
+    from analysis.tm21_in_situ import InSitu, Measured, interpolate
+
+    if edition not in (2011, 2021):
+        raise InputError(f"--edition is {edition}: use 2011 or 2021")
+    if not 0 < threshold < 1:
+        raise InputError(f"--threshold is {threshold:g}: give a share between 0 and 1, such as 0.7")
+    if current is not None and temperature is None:
+        raise InputError("--current needs --temperature")
+    rows, tests = [], []
+    for condition in _conditions(file, sample_size):
+        fit = _fit(condition, 2011 if edition == 2011 else 2021, sample_size)
+        stress = {"temperature_c": condition.temperature_c, "current": condition.current_ma}
+        row = {"name": condition.name, **stress, **_details(fit if isinstance(fit, Fit) else None)}
+        row |= _result(project(fit, threshold) if isinstance(fit, Fit) else fit)
+        row["notes"] = [*condition.notes, *row["notes"]]
+        rows.append(row)
+        if isinstance(fit, Fit) and condition.temperature_c is not None:
+            tests.append(
+                Measured(condition.name, condition.temperature_c, condition.current_ma, fit)
+            )
+    in_situ: dict[str, Any] | None = None
+    if temperature is not None:
+        found = interpolate(tests, temperature, current, threshold, rated_watts)
+        name = f"In use at {temperature:g} °C" + (f", {current:g} mA" if current else "")
+        in_situ = {"name": name, "temperature_c": temperature, "current": current}
+        in_situ |= {key: getattr(found, key, None) for key in ("used", "bracket_c", "ea_over_k")}
+        in_situ |= _result(found.projection if isinstance(found, InSitu) else found)
+    if as_json:
+        settings = {"edition": edition, "threshold": threshold}
+        document = {**settings, "conditions": rows, "in_situ": in_situ}
+        print(json.dumps(document, indent=2, allow_nan=False))
+        return
+    print(f"TM-21, {edition} rules. Not a statement of conformance.")
+    for row in [*rows, in_situ] if in_situ else rows:
+        print("", plain(row["name"]), *(f"  {plain(line)}" for line in _lines(row)), sep="\n")
+
+
+def _conditions(file: Path, sample_size: int | None) -> "list[Condition]":
+    from ledrig.inputs.paths import read_paths
+
+    conditions = read_paths(file)
+    if sample_size is None:
+        return [_without_failed(condition) for condition in conditions]
+    if file.is_dir():
+        raise InputError("--sample-size is for a table of means; a run holds single LEDs")
+    return [
+        dataclasses.replace(condition, name=f"{unit.name} ({condition.name})", units=(unit,))
+        for condition in conditions
+        for unit in condition.units
+    ]
+
+
+def _without_failed(condition: "Condition") -> "Condition":
+    notes = condition.notes + (_RUN,) * condition.from_run
+    if failed := [unit.name for unit in condition.units if unit.failed_hours is not None]:
+        notes += (f"Failed by another cause than light, and left out: {', '.join(failed)}.",)
+    units = tuple(unit for unit in condition.units if unit.failed_hours is None)
+    return dataclasses.replace(condition, units=units, notes=notes)
+
+
+def _fit(condition: "Condition", edition: "Edition", sample_size: int | None) -> "Fit | NoEstimate":
+    from analysis.estimate import NoEstimate
+    from analysis.tm21 import fit_path, mean_path
+
+    path = mean_path([(unit.hours, unit.values) for unit in condition.units])
+    if isinstance(path, NoEstimate):
+        return path
+    return fit_path(dataclasses.replace(path, sample_size=sample_size or path.sample_size), edition)
+
+
+def _details(fit: "Fit | None") -> dict[str, Any]:
+    return {
+        "sample_size": fit and fit.path.sample_size,
+        "duration_hours": fit and fit.duration_hours,
+        "window_start_hours": fit and fit.window_start_hours,
+        "points": fit and fit.points,
+        "alpha_fit": fit and fit.alpha_fit,
+        "B_fit": fit and fit.b_fit,
+    }
+
+
+def _result(found: "Projection | NoEstimate") -> dict[str, Any]:
+    keys = "alpha", "B", "calculated_hours", "observed_hours", "cap_hours", "reported", "reason"
+    result = {key: getattr(found, key.lower(), None) for key in keys}
+    return result | {key: getattr(found, key, ()) for key in ("unmet", "notes")}
+
+
+def _lines(row: dict[str, Any]) -> list[str]:
+    if row["reason"]:
+        return [f"No projection: {row['reason']}.", *row["notes"]]
+    if "used" in row:
+        source = f"from {'; '.join(row['used'])}"
+    else:
+        window = f"{row['window_start_hours']:,.0f} to {row['duration_hours']:,.0f} h"
+        source = f"from {row['points']} readings at {window}, sample size {row['sample_size']}"
+    return [
+        row["reported"] or "No life can be reported.",
+        *(f"Not met: {each}." for each in row["unmet"]),
+        f"alpha {row['alpha']:.3e} per hour, B {row['B']:.4f}, {source}",
+        *row["notes"],
+    ]
