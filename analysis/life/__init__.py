@@ -1,0 +1,1 @@
+"""Life distributions and accelerated life, all from one likelihood."""
