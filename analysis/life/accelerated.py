@@ -16,6 +16,7 @@ from analysis.life.limits import Bounds
 from analysis.life.sample import Sample, check_share
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
+MODELS: tuple[Model, ...] = ("weibull", "lognormal", "exponential")
 # Beyond this, what separates two terms is the scatter between units and not the test's design.
 _LARGEST_VARIANCE_INFLATION = 100.0
 
@@ -108,7 +109,7 @@ def fit_accelerated(
     confidence: float = 0.95,
     bounds: Bounds = "wald",
 ) -> AcceleratedFit | NoEstimate:
-    if model in ("normal", "weibull3"):
+    if model not in MODELS:
         raise ValueError(f"stress scales the life, which the {model} model does not allow")
     covariates = _covariates(stresses)
     informative = {name: values[sample.informative] for name, values in stresses.items()}

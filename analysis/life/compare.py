@@ -21,7 +21,7 @@ class Scored(Protocol):
     def parameter_count(self) -> int: ...
 
 
-Fit = TypeVar("Fit", bound=Scored)
+Fit = TypeVar("Fit", bound=Scored | NoEstimate)
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,13 @@ class RatioTest:
     p_value: float
 
 
-def aic(fit: Scored) -> float:
-    return 2 * (fit.parameter_count - fit.loglik)
+def aic(fit: Scored | NoEstimate) -> float:
+    return np.inf if isinstance(fit, NoEstimate) else 2 * (fit.parameter_count - fit.loglik)
 
 
-def rank(fits: Mapping[Model, Fit | NoEstimate]) -> dict[Model, Fit | NoEstimate]:
+def rank(fits: Mapping[Model, Fit]) -> dict[Model, Fit]:
     """Best first by Akaike's criterion, and those with no estimate last."""
-    return dict(
-        sorted(fits.items(), key=lambda x: np.inf if isinstance(x[1], NoEstimate) else aic(x[1]))
-    )
+    return dict(sorted(fits.items(), key=lambda item: aic(item[1])))
 
 
 def rows_by(labels: ArrayLike) -> dict[str, Mask]:

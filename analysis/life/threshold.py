@@ -60,11 +60,12 @@ class Profile:
 
     def threshold(self, method: Bounds, z: float) -> Floats:
         """With its limits, which stay between zero and the first failure."""
-        margin = z / math.sqrt(self.curvature)
-        depths = (max(self.depth - margin, 0.0), self.depth + margin)
-        if method == "lr":
-            depths = self._depths_above(self.loglik - z * z / 2)
-        return np.array([_threshold(self.sample, depth) for depth in (self.depth, *depths)])
+        value, first = self.best.threshold, float(self.sample.upper.min())
+        if method == "wald":
+            margin = z * (first - value) / math.sqrt(self.curvature)
+            return np.clip([value, value - margin, value + margin], 0, first)
+        depths = self._depths_above(self.loglik - z * z / 2)
+        return np.array([value, *(_threshold(self.sample, depth) for depth in depths)])
 
     def _depths_above(self, level: float) -> tuple[float, float]:
         from scipy.optimize import brentq

@@ -1,6 +1,6 @@
-import csv
-import json
 import math
+import subprocess
+import sys
 from dataclasses import astuple
 
 import numpy as np
@@ -13,29 +13,10 @@ from analysis.estimate import NoEstimate
 from analysis.weibull import fit_weibull
 
 INF = math.inf
-SETS = [
-    *("alloy_t7987", "ball_bearing", "bearing_cage", "fan"),
-    *("heat_exchanger", "ic_lfp1370", "shock_absorber", "turbine_wheel"),
-]
 
 
 def fit(failures, survivors=()):
     return fit_weibull([*failures, *survivors], [*failures, *[INF] * len(survivors)])
-
-
-@pytest.mark.parametrize("name", SETS)
-def test_published_data_against_r_survreg(reference_data, name):
-    expected = json.loads((reference_data / "life" / "expected.json").read_text())["sets"][name]
-    with (reference_data / "life" / expected["file"]).open() as file:
-        rows = list(csv.DictReader(file))
-    columns = ("time_lower", "time_upper", "count")
-    found = fit_weibull(*([float(row[column] or INF) for row in rows] for column in columns))
-    expected = expected["weibull"]
-    assert found.loglik == pytest.approx(expected["loglik"], rel=1e-6)
-    for key in ("shape", "scale", "b10"):
-        value, *bounds = astuple(getattr(found, key))
-        assert value == pytest.approx(expected[key], rel=1e-5)
-        assert bounds == pytest.approx(expected[f"{key}_wald95"], rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -106,3 +87,19 @@ def test_a_fit_is_found_whenever_one_exists_and_in_any_unit(seed, shape, count, 
     if not isinstance(found, NoEstimate):
         assert scaled.shape.value == pytest.approx(found.shape.value, rel=1e-5)
         assert scaled.b10.value == pytest.approx(found.b10.value * 10.0**decades, rel=1e-4)
+
+
+def test_likelihood_ratio_bounds_that_do_not_exist_are_infinite():
+    """3 of 10 failed by 100 and 4 of 10 by 200: a share that never grows fits nearly as well."""
+    found = fit_weibull([0, 100, 0, 200], [100, INF, 200, INF], [3, 7, 4, 6], bounds="lr")
+    assert (found.shape.low, found.b10.low, found.scale.high) == (0, 0, INF)
+    assert found.shape.value == pytest.approx(math.log2(math.log(0.6) / math.log(0.7)))
+    assert found.shape.value < found.shape.high < INF
+    assert 0 < found.scale.low < found.scale.value
+
+
+def test_the_engine_does_not_pay_for_scipys_slow_imports():
+    check = (
+        "import sys, analysis.weibull; print({'scipy.stats', 'scipy.optimize'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

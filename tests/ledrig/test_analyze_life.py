@@ -1,0 +1,108 @@
+import json
+import math
+
+import pytest
+from typer.testing import CliRunner
+
+from ledrig.cli import app
+from rig.errors import InputError
+
+HEAD = "time_lower,time_upper,count"
+PLAIN = f"{HEAD}\n4000,4000,1\n6000,,19\n"
+# Mean lives of 400 and 100 for FR4, and twice those for LCP.
+STRESSED = f"{HEAD},temperature_c,substrate,mode\n" + "".join(
+    f"{life * factor},{life * factor},2,{celsius},{substrate},{mode}\n"
+    for substrate, factor in (("FR4", 1), ("LCP", 2))
+    for celsius, lives in ((85, (300, 500)), (125, (50, 150)))
+    for life, mode in zip(lives, ("lens", "bond"), strict=True)
+)
+EA = math.log(4) * 8.617333262e-5 / (1 / 358.15 - 1 / 398.15)
+
+
+@pytest.fixture
+def life(tmp_path):
+    def run(table, flags="", *others):
+        (path := tmp_path / "lives.csv").write_text(table)
+        words = ["analyze", "life", *map(str, (path, *others)), *flags.split()]
+        result = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        if "--json" in flags:
+            return json.loads(result.stdout, parse_constant=pytest.fail)
+        return " ".join(result.stdout.split())
+
+    return run
+
+
+def test_a_fit(life):
+    found = life(PLAIN, "--json --at 6000 --b-life 1")
+    assert found["parameters"] == pytest.approx({"shape": 2.513158, "scale": 19508.64}, rel=1e-5)
+    assert (found["loglik"], found["reason"]) == (pytest.approx(-12.35477), None)
+    assert found["bounds"]["shape"][0] < 2.5 < found["bounds"]["shape"][1]
+    assert list(found["lives"]) == ["b1", "b10", "b50", "mttf"]
+    assert found["positions"]["shares_failed"] == pytest.approx([0.05])
+    assert "shape 2.51 (" in life(PLAIN, "--at 100")
+
+
+def test_no_failures_give_a_reason_and_one_sided_bounds(life):
+    table, flags = f"{HEAD}\n6000,,20\n", "--shape 2 --confidence 0.9"
+    found = life(table, f"{flags} --json")
+    assert (found["parameters"], found["reason"]) == (None, "no failures yet")
+    assert found["no_failures"]["lives_at_least"]["scale"] == pytest.approx(17683.1, rel=1e-5)
+    assert "reliability at 6000 at least 0.8912" in life(table, flags)
+
+
+def test_a_missing_bound_is_null_and_a_negative_life_is_not_given(life):
+    table = f"{HEAD}\n0,100,3\n100,,7\n0,200,4\n200,,6\n"
+    assert life(table, "--json")["bounds"]["scale"][1] is None
+    assert "to unbounded)" in life(table)
+    assert life(table, "--json --model normal")["lives"]["b10"]["value"] is None
+
+
+def test_materials_under_stress(life):
+    flags = "--model exponential --stress arrhenius --use 85C --by Substrate"
+    found = life(STRESSED, f"{flags} --json")
+    assert found["parameters"]["ea_ev"] == pytest.approx(EA)
+    assert found["regression"]["parameters"]["ea_ev"] == pytest.approx(EA)
+    means = {part["name"]: part["lives"]["mttf"]["value"] for part in found["groups"]}
+    assert means == pytest.approx({"FR4": 400, "LCP": 800})
+    assert found["groups_differ"]["statistic"] == pytest.approx(16 * math.log(1.5**2 / 2))
+    assert "MTTF at 85 C 600 (" in life(STRESSED, flags)
+
+
+def test_modes_compete_and_pooling_is_said(life):
+    found = life(STRESSED, "--model exponential --by mode --json")
+    assert [part["parameters"]["scale"] for part in found["groups"]] == pytest.approx([750, 750])
+    assert "pools several levels of temperature (85 to 125 C)" in " ".join(found["notes"])
+
+
+def test_units_without_a_temperature_are_left_out_and_extrapolation_is_said(life, tmp_path):
+    (other := tmp_path / "other.csv").write_text(f"{HEAD}\n7,7,3\n")
+    text = life(STRESSED, "--stress arrhenius --use 40C", other)
+    assert "16 of 16 failed" in text
+    assert "not known: 3 units" in text
+    assert "outside the 85 to 125 C tested" in text
+
+
+def test_a_group_that_spans_temperatures_is_named(life):
+    text = life(STRESSED.replace("substrate", "group"), "--stress arrhenius")
+    assert "Group FR4 varies in temperature" in text
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--stress arhenius", "did you mean arrhenius"),
+        ("--stress current", "needs current"),
+        ("--stress arrhenius --model normal", "does not work with normal"),
+        ("--stress arrhenius --at 5", "need --use"),
+        ("--stress arrhenius --use 65C,20mA", "as in 50C"),
+        ("--stress arrhenius --use -300C", "possible value"),
+        ("--use 65C", "needs --stress"),
+        ("--by substrat", "did you mean substrate"),
+        ("--confidence 95", "below 1"),
+        ("--at nan", "above 0"),
+    ],
+)
+def test_bad_options(life, flags, message):
+    with pytest.raises(InputError, match=message):
+        life(STRESSED, flags)
