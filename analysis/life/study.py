@@ -18,6 +18,8 @@ from analysis.life.sample import Mask, Sample
 Fit = LifeFit | AcceleratedFit | NoEstimate
 Labels = NDArray[np.str_]
 
+_SCATTER_K = 20.0  # Junctions of units aged alike can differ by this much.
+
 
 @dataclass(frozen=True)
 class Question:
@@ -47,9 +49,21 @@ class Population:
 
     def fit(self, question: Question) -> Fit:
         how = question.model, question.confidence, question.bounds
-        if self.stresses:
-            return accelerated.fit_accelerated(self.sample, self.stresses, *how)
-        return fit_life(self.sample, *how)
+        if not self.stresses:
+            return fit_life(self.sample, *how)
+        fit = accelerated.fit_accelerated(self.sample, self.stresses, *how)
+        if isinstance(fit, AcceleratedFit) and self._only_scatter():
+            return NoEstimate("there is only one level of temperature, with scatter between units")
+        return fit
+
+    def _only_scatter(self) -> bool:
+        """A unit that runs hot may be a poor one, so scatter is no measure of acceleration."""
+        tested = self[self.sample.informative]
+        if (celsius := tested.stresses.get("temperature_c")) is None:
+            return False
+        means = np.array([celsius[rows].mean() for rows in compare.rows_by(tested.groups).values()])
+        alike = accelerated.TERMS["temperature_c"].one_level(means)
+        return alike and float(np.ptp(celsius)) < _SCATTER_K
 
 
 @dataclass(frozen=True)

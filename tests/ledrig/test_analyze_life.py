@@ -88,6 +88,11 @@ def test_a_group_that_spans_temperatures_is_named(life):
     assert "Group FR4 varies in temperature" in text
 
 
+def test_scatter_within_one_group_gives_no_activation_energy(life):
+    table = STRESSED.replace("substrate", "group").replace(",85,", ",118,")
+    assert "only one level of temperature" in life(table, "--stress arrhenius --json")["reason"]
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
