@@ -1,0 +1,132 @@
+"""From a cooling curve to the thermal impedance Zth.
+
+The switching spike hides the start. A chip first cools as the square root of time, so a line
+against that root leads back to the temperature at the moment of switching.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.estimate import Floats, NoEstimate
+from analysis.line import fit_line
+from analysis.thermal.samples import final_value, noise, steady_state_warnings, usable
+
+_MIN_WINDOW_SAMPLES = 6
+_WINDOW_RATIO = 5.0
+_START_STEP = 1.25
+_LATEST_START_S = 2e-3
+_LATE_START_S = 2e-4
+_TOLERATED_BEND = 0.003
+_MIN_SIGNAL_TO_NOISE = 10
+
+
+@dataclass(frozen=True)
+class Impedance:
+    """Measured samples only, from the window's start. A table of Zth has the window (0, 0)."""
+
+    time_s: Floats
+    zth_k_per_w: Floats
+    window_s: tuple[float, float]
+    total_k_per_w: float
+    warnings: tuple[str, ...]
+
+
+def impedance(
+    time_s: ArrayLike,
+    temperature_c: ArrayLike,
+    heat_w: float,
+    window_s: tuple[float, float] | None = None,
+) -> Impedance | NoEstimate:
+    """The temperatures may have any offset, and are NaN where clipped. Heat excludes light."""
+    if not 0 < heat_w < math.inf:
+        return NoEstimate(f"the heating power is {heat_w:g} W; it must be above zero")
+    if isinstance(samples := usable(time_s, temperature_c), NoEstimate):
+        return samples
+    times, celsius = samples
+    warnings: tuple[str, ...] = ()
+    if window_s is None:
+        if isinstance(found := _find_window(times, celsius), NoEstimate):
+            return found
+        window_s, warnings = found
+    inside = (times >= window_s[0]) & (times <= window_s[1])
+    if (count := len(np.unique(times[inside]))) < _MIN_WINDOW_SAMPLES:
+        return NoEstimate(
+            f"{count} usable samples from {window_s[0]:g} to {window_s[1]:g} s; "
+            f"the window needs {_MIN_WINDOW_SAMPLES}"
+        )
+    if window_s[0] > _LATE_START_S:
+        warnings += (
+            f"the square-root window starts late, at {window_s[0] * 1e6:.0f} µs, "
+            "so the first layer and the total are uncertain",
+        )
+    start_c = fit_line(np.sqrt(times[inside]), celsius[inside]).at(0)
+    kept = times >= window_s[0]
+    return _checked(times[kept], (start_c - celsius[kept]) / heat_w, window_s, warnings)
+
+
+def tabulated(time_s: ArrayLike, zth_k_per_w: ArrayLike) -> Impedance | NoEstimate:
+    """A curve that is Zth already."""
+    return _checked(time_s, zth_k_per_w, (0.0, 0.0), ())
+
+
+def _checked(
+    time_s: ArrayLike, zth: ArrayLike, window_s: tuple[float, float], warnings: tuple[str, ...]
+) -> Impedance | NoEstimate:
+    if isinstance(samples := usable(time_s, zth), NoEstimate):
+        return samples
+    times, values = samples
+    total = final_value(times, values)
+    rise = total - float(np.median(values[:5]))
+    if min(total, rise) <= max(_MIN_SIGNAL_TO_NOISE * noise(values), 1e-9 * abs(total)):
+        return NoEstimate(
+            "Zth does not rise clear of its noise; "
+            "check that the curve is one of cooling, and the sign of K"
+        )
+    return Impedance(times, values, window_s, total, warnings + steady_state_warnings(*samples))
+
+
+def _find_window(
+    times: Floats, celsius: Floats
+) -> tuple[tuple[float, float], tuple[str, ...]] | NoEstimate:
+    """The earliest stretch that is straight against the root of time."""
+    distinct = np.unique(times)
+    early = celsius[: max(int(np.searchsorted(times, 10 * _LATEST_START_S)), 20)]
+    scatter = max(noise(early), 1e-9)
+    windows, misfits = [], []
+    first = 0
+    while first + _MIN_WINDOW_SAMPLES < len(distinct) and distinct[first] <= _LATEST_START_S:
+        start = float(distinct[first])
+        end = max(_WINDOW_RATIO * start, float(distinct[first + _MIN_WINDOW_SAMPLES]))
+        inside = slice(np.searchsorted(times, start), np.searchsorted(times, end, "right"))
+        windows.append((start, end))
+        misfits.append(_misfit(np.sqrt(times[inside]), celsius[inside], scatter))
+        # The first window that passes may still hide the spike's tail in its noise.
+        if len(misfits) > 1 and max(misfits[-2:]) <= 1:
+            return windows[-1], ()
+        first = int(np.searchsorted(distinct, start * _START_STEP))
+    if not windows:
+        return NoEstimate(
+            f"the first usable sample is at {times[0]:.3g} s, too late to find the temperature "
+            f"at switching; record from {_LATEST_START_S:g} s or earlier"
+        )
+    warning = "no early stretch follows the square root of time; check the window"
+    return windows[int(np.argmin(misfits))], (warning,)
+
+
+def _misfit(roots: Floats, celsius: Floats, scatter: float) -> float:
+    """At most 1 when neither a bend nor a stray sample stands out from the noise."""
+    line = fit_line(roots, celsius)
+    centred = roots - line.centre_x
+    residuals = celsius - line.centre_y - line.slope * centred
+    allowance = _TOLERATED_BEND * abs(line.slope) * np.ptp(roots)
+    bend = abs(residuals @ centred**2) / (len(roots) * np.std(centred**2))
+    return float(
+        max(
+            bend / (2.5 * scatter / math.sqrt(len(roots)) + allowance),
+            line.worst_residual / (4.5 * scatter + 3 * allowance),
+            line.slope / (3 * line.slope_error + 1e-12),
+        )
+    )

@@ -1,0 +1,136 @@
+"""An LED's aged transient against its fresh one: a step at one layer, or a stretch of the whole.
+
+The fresh ladder is refitted to the aged curve with its capacities held. A wrong power or K scales
+Zth and leaves the time constants; a resistance that has grown also slows them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.estimate import Floats, NoEstimate
+from analysis.thermal.cooling import Impedance
+from analysis.thermal.networks import Cauer, modes, sensitivities
+from analysis.thermal.samples import Bins, binned
+from analysis.thermal.structure import Structure, structure
+
+# A chip and its die attach often show as one layer, of which 20 % in the latter is about 11 %.
+ALARM_SHARE = 0.08
+_REPORTED_SHARE = 0.02
+_STANDARD_ERRORS = 4.0
+_PARTS_PER_LAYER = 4
+_PRIOR_SPREAD, _LEAST_FACTOR = 0.3, 0.02
+_MAX_STEPS = 30
+_NO_FIT = 0.01
+
+
+@dataclass(frozen=True)
+class Change:
+    """Resistances are on the fresh curve's scale, with the stretch taken out.
+
+    `layer` is None if none rose beyond doubt; the numbers then describe the one that came closest.
+    """
+
+    stretch: float
+    layer: int | None
+    layer_from_k_per_w: float
+    layer_k_per_w: float
+    rise_k_per_w: float
+    rise_share: float
+    delaminated: bool
+    rise_error_k_per_w: float
+
+
+def compare(fresh: Impedance, aged: Impedance) -> Change | NoEstimate:
+    if isinstance(before := structure(fresh.time_s, fresh.zth_k_per_w), NoEstimate):
+        return NoEstimate(f"the fresh curve: {before.reason}")
+    if len(before.layers) < 2:
+        return NoEstimate("the fresh curve shows one layer, so a rise cannot be placed")
+    # The fresh ladder says nothing about times at which it was not measured.
+    shared = (aged.time_s >= fresh.time_s[0]) & (aged.time_s <= 1.01 * fresh.time_s[-1])
+    times = aged.time_s[shared]
+    if len(times) < 20 or times[-1] < 100 * times[0]:
+        return NoEstimate("the two curves share too little of their time")
+    bins, earlier = binned(times, aged.zth_k_per_w[shared]), binned(fresh.time_s, fresh.zth_k_per_w)
+    errors = np.hypot(bins.error, np.interp(bins.time_s, earlier.time_s, earlier.error))
+    stretch = aged.total_k_per_w / fresh.total_k_per_w
+    if isinstance(fit := _refit(before, bins, errors, stretch), NoEstimate):
+        return fit
+    stretch, rises, doubts = fit
+    layers = np.array(before.layers)
+    shares = rises / layers
+    risen = (rises > _STANDARD_ERRORS * doubts) & (shares >= _REPORTED_SHARE)
+    alarming = risen & (shares >= ALARM_SHARE)
+    alarming[-1] = False
+    candidates = alarming if alarming.any() else risen
+    layer = int(np.argmax(np.where(candidates, rises, -np.inf) if risen.any() else rises / doubts))
+    return Change(
+        stretch,
+        layer if risen.any() else None,
+        float(layers[:layer].sum()),
+        float(layers[layer]),
+        float(rises[layer]),
+        float(shares[layer]),
+        bool(alarming.any()),
+        float(doubts[layer]),
+    )
+
+
+def _parts(fresh: Structure) -> Floats:
+    """[rung, part] resistances. Parts let a layer change at its own far end, or its near one."""
+    sizes = np.repeat(fresh.layers, _PARTS_PER_LAYER) / _PARTS_PER_LAYER
+    rungs = np.append(0, fresh.cumulative.resistance)
+    reached = np.clip(rungs[:, None] - (np.cumsum(sizes) - sizes), 0, sizes)
+    return np.diff(reached, axis=0)
+
+
+def _refit(
+    fresh: Structure, bins: Bins, errors: Floats, stretch: float
+) -> tuple[float, Floats, Floats] | NoEstimate:
+    """The stretch, each layer's rise and its standard error, by Gauss-Newton.
+
+    The unknowns are each part's relative growth, the log stretch, and an offset, since each
+    curve's start is extrapolated.
+    """
+    parts, total = _parts(fresh), fresh.total_k_per_w
+    unknowns = np.append(np.zeros(parts.shape[1]), (math.log(stretch), 0))
+    prior = np.append(np.full(parts.shape[1], _PRIOR_SPREAD**-2), (0, total**-2))
+
+    def evaluate(point: Floats) -> tuple[Floats, Floats]:
+        """The misses and their Jacobian, in standard errors."""
+        r, scale = parts @ (1 + point[:-2]), math.exp(point[-2])
+        tau_s, flows = modes(Cauer(r, fresh.cauer.c_j_per_k))
+        model = scale * bins.responses(tau_s) @ (r @ flows)
+        slopes = scale * sensitivities(tau_s, flows, bins.time_s) @ parts
+        columns = np.column_stack((slopes, model, np.ones_like(model)))
+        return (bins.mean - model - point[-1]) / errors, columns / errors[:, None]
+
+    misses, jacobian = evaluate(unknowns)
+    for _ in range(_MAX_STEPS):
+        # Misfit beyond the noise widens the errors, and keeps the first steps short.
+        inflation = max(float(np.mean(misses**2)), 1)
+        information = jacobian.T @ jacobian / inflation + np.diag(prior)
+        step = np.linalg.solve(information, jacobian.T @ misses / inflation - prior * unknowns)
+        cost = misses @ misses / inflation + prior @ unknowns**2
+        for length in 0.5 ** np.arange(6) / max(abs(step[-2]), 1):
+            trial = unknowns + length * step
+            trial[:-2] = np.maximum(trial[:-2], _LEAST_FACTOR - 1)
+            tried = evaluate(trial)
+            if (gain := cost - tried[0] @ tried[0] / inflation - prior @ trial**2) > 0:
+                unknowns, (misses, jacobian) = trial, tried
+                break
+        if gain < 0.05:
+            break
+    else:
+        return NoEstimate("no change of the fresh curve's resistances settles on the aged curve")
+    stretch = math.exp(unknowns[-2])
+    miss = math.sqrt(np.mean((misses * errors) ** 2)) / (stretch * total)
+    if inflation > 4 and miss > _NO_FIT:
+        return NoEstimate(
+            f"a change of resistances misses the aged curve by {miss:.1%} of the total (rms); "
+            "are both curves of one part, mounted alike?"
+        )
+    by_layer = np.repeat(np.eye(len(fresh.layers)), _PARTS_PER_LAYER, axis=1) * parts.sum(axis=0)
+    covariance = by_layer @ np.linalg.inv(information)[:-2, :-2] @ by_layer.T
+    return stretch, by_layer @ unknowns[:-2], np.sqrt(np.diag(covariance))
