@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.estimate import NoEstimate
+from analysis.estimate import Floats, NoEstimate
 from analysis.line import finite_pairs, fit_line
 
 MIN_POINTS = 3
+MIN_QUADRATIC_POINTS = 4
 MIN_SPAN_K = 10.0
 LINEAR_WITHIN_K = 0.5
 CONFIDENCE = 0.95
@@ -30,6 +31,30 @@ class KFactor:
 
     def temperature_c(self, volts: float) -> float:
         return 25 + 1e3 * (volts - self.volts_at_25c) / self.mv_per_k
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """Volts against temperature as a parabola about 25 °C, which does not turn within its range."""
+
+    volts_at_25c: float
+    mv_per_k_at_25c: float
+    uv_per_k2: float
+    range_c: tuple[float, float]
+    worst_residual_k: float
+
+    def mv_per_k(self, temperature_c: float) -> float:
+        return self.mv_per_k_at_25c + 2e-3 * self.uv_per_k2 * (temperature_c - 25)
+
+    def temperature_c(self, volts: ArrayLike) -> Floats:
+        """NaN for a voltage that the parabola never reaches."""
+        middle = sum(self.range_c) / 2
+        slope, bend = 1e-3 * self.mv_per_k(middle), 1e-6 * self.uv_per_k2
+        level = self.volts_at_25c + (middle - 25) * (slope - bend * (middle - 25))
+        above = np.asarray(volts, float) - level
+        with np.errstate(invalid="ignore"):
+            root = np.sqrt(1 + 4 * bend * above / slope**2)
+        return np.asarray(middle + 2 * above / (slope * (1 + root)))
 
 
 def fit_k_factor(
@@ -54,3 +79,19 @@ def fit_k_factor(
         volts_at_25c=line.at(25),
         worst_residual_k=line.worst_residual / abs(line.slope),
     )
+
+
+def fit_quadratic(temperatures_c: ArrayLike, volts: ArrayLike) -> Quadratic | NoEstimate:
+    x, y = finite_pairs(temperatures_c, volts)
+    if (count := len(np.unique(x))) < MIN_QUADRATIC_POINTS:
+        return NoEstimate(
+            f"usable readings at {count} temperatures; a parabola needs {MIN_QUADRATIC_POINTS}"
+        )
+    if isinstance(line := fit_k_factor(x, y), NoEstimate):
+        return line
+    bend, slope, level = map(float, np.polyfit(x - 25, y, 2))
+    slopes = slope + 2 * bend * (x - 25)
+    if (slopes * line.mv_per_k <= 0).any():
+        return NoEstimate("the voltage turns back within the calibrated range")
+    worst = np.abs((y - np.polyval((bend, slope, level), x - 25)) / slopes).max()
+    return Quadratic(level, 1e3 * slope, 1e6 * bend, (float(x.min()), float(x.max())), float(worst))

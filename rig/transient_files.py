@@ -37,7 +37,7 @@ class Recording:
 
 def read_t3ster(raw: Path, need_calibration: bool = True) -> Recording:
     """Reads the .pwr of the same name too. A .tco is looked for only if it is needed."""
-    text = read_text(raw)
+    text = _read_text(raw)
     lines = _lines(text)
     header = [(number, line[1:].strip()) for number, line in lines if line.startswith("#")]
     if header and "T3STER" not in header[0][1].upper():
@@ -64,21 +64,21 @@ def read_t3ster(raw: Path, need_calibration: bool = True) -> Recording:
         microseconds / 1e6,
         np.where(clipped, np.nan, middle + (codes - _TOP_CODE / 2) * step),
         _read_pwr(raw),
-        read_tco(_find_tco(raw)) if need_calibration else None,
+        read_tco(find_tco(raw)) if need_calibration else None,
     )
 
 
 def read_tco(path: Path) -> Calibration:
-    return Calibration(*_pairs(path, _content(read_text(path), "#")))
+    return Calibration(*_pairs(path, _content(_read_text(path), "#")))
 
 
-def is_tdim(text: str) -> bool:
-    return any(line.upper() == "DATA" for _, line in _content(text, "#"))
+def is_tdim(path: Path) -> bool:
+    return any(line.upper() == "DATA" for _, line in _content(_read_text(path), "#"))
 
 
 def read_tdim(path: Path) -> Recording:
     """K comes as rows under CALIBRATION, or as SENSITIVITY in V/K."""
-    lines = _content(read_text(path), "#")
+    lines = _content(_read_text(path), "#")
     sections: dict[str, list[Line]] = {"CALIBRATION": [], "DATA": []}
     rows = None
     for number, line in lines:
@@ -102,7 +102,7 @@ def read_tdim(path: Path) -> Recording:
     )
 
 
-def read_text(path: Path) -> str:
+def _read_text(path: Path) -> str:
     """All but the comments is ASCII, so the code page does not matter."""
     try:
         with path.open("rb") as file:
@@ -124,7 +124,7 @@ def _beside(raw: Path, suffix: str) -> list[Path]:
     return sorted(path for path in raw.parent.iterdir() if path.suffix.lower() == suffix)
 
 
-def _find_tco(raw: Path) -> Path:
+def find_tco(raw: Path) -> Path:
     found = _beside(raw, ".tco")
     if len(chosen := [path for path in found if path.stem == raw.stem] or found) != 1:
         raise InputError(
@@ -138,7 +138,7 @@ def _read_pwr(raw: Path) -> float:
     path = next((path for path in _beside(raw, ".pwr") if path.stem == raw.stem), None)
     if path is None:
         raise InputError(f"{raw}: incomplete: {raw.stem}.pwr, with the power, is not beside it")
-    text = read_text(path)
+    text = _read_text(path)
     lines = _content(text, ";")
     # The power comes last, with six decimals. Cut short, it would still read as a number.
     if lines and not text[-1].isspace() and len(lines[-1][1].partition(".")[2]) < 6:

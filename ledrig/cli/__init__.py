@@ -8,9 +8,11 @@ import typer
 
 from ledrig import __version__
 from ledrig.cli import (
+    analyze_kfactor,
     analyze_life,
     analyze_paths,
     analyze_spread,
+    analyze_thermal,
     analyze_tm21,
     commissioning,
     operating,
@@ -32,7 +34,14 @@ for _commands in (planning, commissioning, running, reading, operating):
     app.add_typer(_commands.app)
 
 _analyze = typer.Typer(help="Analyse a table or a run.", no_args_is_help=True)
-for _command in (analyze_life.life, analyze_tm21.tm21, analyze_paths.paths, analyze_spread.spread):
+for _command in (
+    analyze_life.life,
+    analyze_tm21.tm21,
+    analyze_paths.paths,
+    analyze_spread.spread,
+    analyze_thermal.thermal,
+    analyze_kfactor.kfactor,
+):
     _analyze.command()(_command)
 app.add_typer(_analyze, name="analyze")
 

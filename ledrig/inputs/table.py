@@ -31,6 +31,7 @@ _FORMS = {
 _NUMERIC = (
     *("hours", "value", "time_lower", "time_upper", "count"),
     *("temperature_c", "current", "humidity_percent"),
+    *("time_s", "zth_k_per_w", "volts"),
 )
 
 
