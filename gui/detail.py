@@ -13,7 +13,7 @@ from gui.widgets import Table, button, column, confirm, figure, label, local_tim
 from rig import commands
 from rig.records import KFactorRow
 from rig.status import Json
-from rig.wording import bounded, plain
+from rig.wording import bounded, plain, rounded
 
 MODES = ("", "delamination", "lens cracking", "bond wire", "solder joint", "discolouration")
 Numbers = tuple[Sequence[str], Iterable[Sequence[object]]]
@@ -195,6 +195,8 @@ def _facts(channel: Json) -> list[tuple[str, str]]:
     elif channel["l70_projected_hours"]:
         life = bounded(channel["l70_projected_hours"], channel["l70_projected_bounds_hours"])
         l70 = f"{life} h, projected"
+        if filtered := channel["l70_filter_hours"]:
+            l70 += f"; Fan's filter {rounded(filtered)} h"
     else:
         l70 = f"no projection: {channel['l70_projected_reason']}"
     k = channel["k_factor_reason"]

@@ -46,6 +46,8 @@ def verdict(model: RunModel) -> tuple[str, str]:
     text = f"{failed} of {len(status['channels'])} LEDs have failed"
     if state == "finished":
         return "good", f"✓  Finished: {status['reason']}. {text}."
+    if status["advice"]:
+        return "good", f"✓  Running well. {status['advice']}."
     since_s = model.run.state.facts.time_s - _WEEKEND_S
     lately = sum(event.kind == "failed" and event.time_s > since_s for event in model.events)
     return "good", f"✓  Running well, with no alarms. {text}, {lately} in the last 72 h."

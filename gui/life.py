@@ -16,7 +16,8 @@ from rig.wording import bounded, plain
 
 _PERCENTS = (1, 2, 5, 10, 20, 30, 50, 70, 90, 99)
 _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")
-_ESTIMATES = {"B10": "b10", "B50": "b50", "Scale": "scale", "Shape": "shape"}
+_FORECAST = "B10 forecast"
+_ESTIMATES = {"B10": "b10", "B50": "b50", "Scale": "scale", "Shape": "shape", _FORECAST: "b10"}
 Numbers = tuple[Sequence[str], Iterable[Sequence[object]]]
 
 
@@ -66,11 +67,13 @@ class Life(View):
         for plot in (self.plot, self.history):
             plot.box.disableAutoRange()
             plot.box.setMouseEnabled(x=False, y=False)
-        self.table = Table("Group", "Failed", "Shape", "Scale (h)", "B10 (h)", "B50 (h)")
+        self.table = Table(
+            "Group", "Failed", "Shape", "Scale (h)", "B10 (h)", "B50 (h)", "B10 forecast (h)"
+        )
         self.table.setFixedHeight(30 + 19 * min(len(model.plan.groups), 6))
         method = label(
-            "Weibull by maximum likelihood, with 95 % Wald bounds; these are too narrow with few "
-            "failures. Points are median ranks.",
+            "Weibull by maximum likelihood, with 95 % likelihood-ratio bounds. "
+            "Points are median ranks. The forecast projects the light, with 90 % bounds.",
             tone="faint",
             wrap=True,
         )
@@ -100,13 +103,12 @@ class Life(View):
 
     def _past(self, name: str) -> Any:
         """Rows of stress hours, estimate, lower and upper bound."""
-        key, fits = _ESTIMATES[self.estimate.value], self.model.fits[name]
-        rows = [
-            (f.stress_hours, *getattr(f.weibull, key))
-            for f in fits
-            if not isinstance(f.weibull, str)
-        ]
-        return np.array(rows).reshape(-1, 4)
+        key, model = _ESTIMATES[self.estimate.value], self.model
+        past: list[tuple[float, object]] = [(f.stress_hours, f.weibull) for f in model.fits[name]]
+        if self.estimate.value == _FORECAST:
+            past = [(f.stress_hours, f.lives) for f in model.forecasts[name]]
+        rows = [(hours, *getattr(fit, key)) for hours, fit in past if not isinstance(fit, str)]
+        return np.nan_to_num(np.array(rows, float).reshape(-1, 4), nan=np.inf)
 
     def redraw(self) -> None:
         shown, times, values = self._groups(), list[float](), list[float]()
@@ -128,7 +130,7 @@ class Life(View):
             middle, low, high = _logs(past[:, 1:]).T
             items["past"].setData(past[:, 0], middle)
             items["past_band"].show_between(past[:, 0], low, past[:, 0], high)
-            values += [*past[:, 1], *past[-1:, 2:].ravel()]
+            values += [v for v in (*past[:, 1], *past[-1:, 2:].ravel()) if 0 < v < np.inf]
         self._frame(times, values)
         self.plot.show_key(
             (name, self.theme.colour(list(self.items).index(name))) for name in shown
@@ -155,9 +157,12 @@ class Life(View):
     def _row(self, name: str) -> tuple[str, ...]:
         group, fit = self.model.status["groups"][name], self._fit(name)
         start = plain(name), f"{group['failures']} of {group['units']}"
+        ahead = group["forecast"]
+        b10 = bounded(ahead["b10_hours"], ahead["bounds"]["b10_hours"]) if ahead else "none yet"
         if fit is None:
-            return *start, "", "", "", f"no fit: {group['weibull_reason']}"
-        return *start, *(bounded(e[0], e[1:]) for e in (fit.shape, fit.scale, fit.b10, fit.b50))
+            return *start, "", "", "", f"no fit: {group['weibull_reason']}", b10
+        fitted = (bounded(e[0], e[1:]) for e in (fit.shape, fit.scale, fit.b10, fit.b50))
+        return *start, *fitted, b10
 
     def _plot_numbers(self) -> Numbers:
         def rows() -> Iterator[Sequence[object]]:
@@ -176,4 +181,4 @@ class Life(View):
 
 def _logs(values: Any) -> Any:
     """Clipped, as Qt cannot draw to a bound that is nearly infinite."""
-    return np.log10(np.clip(values, 1e-6, 1e12))
+    return np.log10(np.nan_to_num(np.array(values, float), nan=np.inf).clip(1e-6, 1e12))

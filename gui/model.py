@@ -25,7 +25,7 @@ REFRESH_MS = 500
 _EVENTS_KEPT = 2000
 _TOLD = (
     *("started", "stopped", "identified", "calibration", "baseline", "readout", "failed"),
-    *("switched_off", "alarm_raised", "tripped", "released", "command"),
+    *("switched_off", "alarm_raised", "tripped", "released", "command", "b10_known"),
 )
 
 
@@ -62,10 +62,13 @@ class RunModel(QObject):
         self.fits: dict[str, deque[records.LifeFit]] = {
             name: deque(maxlen=_EVENTS_KEPT) for name in self.plan.groups
         }
+        self.forecasts: dict[str, deque[records.Forecast]] = {
+            name: deque(maxlen=_EVENTS_KEPT) for name in self.plan.groups
+        }
         self._gaps: deque[Gap] = deque(maxlen=_EVENTS_KEPT)
         self._holds: set[str] = set()
         self._held_since: tuple[float, float] | None = None
-        for kinds in (_TOLD, ["life_fit"]):
+        for kinds in (_TOLD, ["life_fit"], ["forecast"]):
             for entry in run.journal.latest_events(kinds, _EVENTS_KEPT):
                 if entry.id <= run.state.facts.last_id:
                     self._hear(entry)
@@ -117,6 +120,8 @@ class RunModel(QObject):
         if isinstance(record, records.LifeFit):
             self.fits[record.group].append(record)
             return
+        if isinstance(record, records.Forecast):
+            self.forecasts[record.group].append(record)
         if record.kind not in _TOLD:
             return
         hours = self.run.journal.stress_hours_at(entry.id)

@@ -8,6 +8,7 @@ from gui.header import Header
 from gui.life import Life
 from gui.logbook import Logbook
 from gui.model import RunModel
+from gui.models import Models
 from gui.services import Services
 from gui.theme import Theme
 from gui.trends import Trends
@@ -38,7 +39,9 @@ class RunPage(QWidget):
         )
         self.tabs = QTabWidget()
         views = {"Trends": self.trends, "Channel": self.detail, "Life": self.life}
-        for name, view in (views | {"Alarms and events": self.logbook}).items():
+        self.models = Models(model, theme)
+        views |= {"Models": self.models, "Alarms and events": self.logbook}
+        for name, view in views.items():
             self.tabs.addTab(view, name)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=6)
         splitter.addWidget(panel(column(self.map)))

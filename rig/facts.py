@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from rig import records
 from rig.channel import Channel
 from rig.commands import Pause
+from rig.decay import DecayFilter
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class Facts:
     stress_since_hours: float = 0.0  # Above 0 once the stress has changed.
     projected_at_hours: float = 0.0
     fits: dict[str, records.LifeFit] = field(default_factory=dict)
+    forecasts: dict[str, records.Forecast] = field(default_factory=dict)
+    decay: DecayFilter = field(default_factory=DecayFilter)
+    b10_known: records.B10Known | None = None
 
     alarms: dict[str, Alarm] = field(default_factory=dict)
     trips: dict[str, records.Tripped] = field(default_factory=dict)

@@ -41,6 +41,8 @@ def _describe(record: records.Record, state: RunState) -> str | None:
                 f"{bounded(fit.shape[0], fit.shape[1:])}, "
                 f"scale {bounded(fit.scale[0], fit.scale[1:])} h"
             )
+        case records.B10Known():
+            return advice(record, state)
         case records.AlarmRaised():
             return f"ALARM: {record.message}"
         case records.Released():
@@ -49,6 +51,14 @@ def _describe(record: records.Record, state: RunState) -> str | None:
             refused = f" (refused: {record.refusal})" if record.refusal else ""
             return f"{order.user}: {_command(order.command)}{refused}"
     return None
+
+
+def advice(known: records.B10Known, state: RunState) -> str:
+    lives = (f"{name} {bounded(b10[0], b10[1:])} h" for name, b10 in known.b10_hours.items())
+    return (
+        f"B10 was known to within {state.plan.end.b10_within_percent:g} % after "
+        f"{known.stress_hours:,.0f} h: {', '.join(lives)}"
+    )
 
 
 def _command(command: commands.Command) -> str:

@@ -176,6 +176,7 @@ class SwitchedOff(Stored):
 
 
 Bounded = tuple[float, float, float]  # The estimate, then its lower and upper bound.
+Open = tuple[float, float, float | None]  # None where the data set no upper bound.
 
 
 class Projections(Stored):
@@ -185,11 +186,11 @@ class Projections(Stored):
 
 
 class WeibullRow(Stored):
-    shape: Bounded
-    scale: Bounded
-    b10: Bounded
-    b50: Bounded
-    lives: dict[float, Bounded]  # By share failed, to draw the bounds from.
+    shape: Open
+    scale: Open
+    b10: Open
+    b50: Open
+    lives: dict[float, Open]  # By share failed, to draw the bounds from.
     confidence: float
 
 
@@ -200,6 +201,25 @@ class LifeFit(Stored):
     units: int
     failures: int
     weibull: WeibullRow | str
+
+
+class ForecastRow(Stored):
+    b10: Bounded
+    b50: Bounded
+    shapes: dict[str, float]
+
+
+class Forecast(Stored):
+    kind: Literal["forecast"] = "forecast"
+    group: str
+    stress_hours: float
+    lives: ForecastRow | str
+
+
+class B10Known(Stored):
+    kind: Literal["b10_known"] = "b10_known"
+    stress_hours: float
+    b10_hours: dict[str, Bounded]
 
 
 class AlarmRaised(Stored):
@@ -254,6 +274,8 @@ Record = (
     | Failed
     | SwitchedOff
     | Projections
+    | Forecast
+    | B10Known
     | LifeFit
     | AlarmRaised
     | AlarmCleared

@@ -8,13 +8,15 @@ was judged at the time.
 import math
 from functools import reduce
 
+import numpy as np
+
 from rig import commands, records
 from rig.channel import Channel, LightPath
 from rig.facts import Alarm, Entry, Facts
 from rig.plan.loading import CheckedPlan
 from rig.plan.timeline import Condition, Phase, extend
 from rig.records import optional
-from rig.scan import DOUBTFUL_VOLTAGE, NO_LIGHT, NO_VOLTAGE, NOT_STEADY, Quality
+from rig.scan import DOUBTFUL_VOLTAGE, NO_LIGHT, NO_VOLTAGE, NOT_STEADY, Quality, clear_of
 from rig.trend import Moment
 
 _DAY_S = 86_400
@@ -156,6 +158,10 @@ class RunState:
                     channels[number].projection = projection
             case records.LifeFit():
                 facts.fits[record.group] = record
+            case records.Forecast():
+                facts.forecasts[record.group] = record
+            case records.B10Known():
+                facts.b10_known = record
 
     def _command(self, command: commands.Command) -> None:
         facts = self.facts
@@ -210,6 +216,11 @@ class RunState:
             self._enter_stress(scan.phase)
         judged = scan.activity == "age" == self.timeline.judged_on
         baseline = facts.baselines.get(scan.baseline_record or 0) if judged else None
+        if baseline:
+            kept_up = np.where(
+                clear_of(scan.readings, NOT_STEADY), scan.readings["maintenance"], np.nan
+            )
+            facts.decay.see(scan.readings["stress_hours"].astype(float), kept_up.astype(float))
         followed = phase.condition.key if phase and scan.activity in ("age", "readout") else None
         columns = ("quality", "stress_hours", "light", "maintenance", "forward_voltage")
         rows = zip(*(scan.readings[name].tolist() for name in columns), strict=True)
@@ -263,6 +274,9 @@ class RunState:
 
     def _readout(self, readout: records.Readout) -> None:
         baseline = self.facts.baselines[readout.baseline_record]
+        kept = {number: seen.maintenance for number, seen in readout.channels.items()}
+        rows = [(each.stress_hours, kept.get(n)) for n, each in self.facts.channels.items()]
+        self.facts.decay.see(*np.array(rows, float).T)
         for number, seen in readout.channels.items():
             channel, first = self.facts.channels[number], baseline.channels.get(number)
             ratio = seen.volts / first.volts if first and seen.volts else None

@@ -7,6 +7,7 @@ from typing import Any
 
 from rig import records
 from rig.channel import Channel
+from rig.narration import advice
 from rig.plan.schedule import schedule
 from rig.records import optional
 from rig.scan import Quality
@@ -15,7 +16,7 @@ from rig.store.run import Run
 
 Json = dict[str, Any]
 
-WEIBULL_METHOD = "maximum likelihood, interval and right censored; Wald bounds on the log scale"
+WEIBULL_METHOD = "maximum likelihood, interval and right censored; likelihood-ratio bounds"
 PROJECTION_METHOD = (
     "exponential over the later half; bounds allow scatter and a 20 % change of rate"
 )
@@ -66,6 +67,7 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
         "devices": {name: _device(state, name, running) for name in state.plan.devices},
         "failure_criterion": state.plan.failure.light,
         "projection_method": PROJECTION_METHOD,
+        "advice": facts.b10_known and advice(facts.b10_known, state),
         "alarms": [
             {
                 "id": key,
@@ -87,7 +89,7 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
 
 
 def channel_results(run: Run) -> list[Json]:
-    plan = run.state.plan
+    plan, facts = run.state.plan, run.state.facts
     return [
         {
             "channel": number,
@@ -102,8 +104,11 @@ def channel_results(run: Run) -> list[Json]:
             **_k_factor(channel),
             **_junction(channel),
             **_life(channel),
+            "l70_filter_hours": facts.decay.l70_hours(index, channel.stress_hours)
+            if not (channel.l70 or channel.off_reason or facts.stress_since_hours)
+            else None,
         }
-        for number, channel in run.state.facts.channels.items()
+        for index, (number, channel) in enumerate(facts.channels.items())
     ]
 
 
@@ -213,7 +218,22 @@ def _group(run: Run, name: str) -> Json:
         "failures": sum(facts.channels[n].failure is not None for n in group.channels),
         "weibull": weibull,
         "weibull_reason": None if weibull else fit.weibull if fit else "no failures yet",
+        **_forecast(facts.forecasts.get(name)),
     }
+
+
+def _forecast(record: records.Forecast | None) -> Json:
+    if record is None or isinstance(lives := record.lives, str):
+        return {"forecast": None, "forecast_reason": record.lives if record else "not aged yet"}
+    found = {
+        "b10_hours": lives.b10[0],
+        "b50_hours": lives.b50[0],
+        "bounds": {"b10_hours": lives.b10[1:], "b50_hours": lives.b50[1:]},
+        "confidence": 0.9,
+        "model_weights": lives.shapes,
+        "at_stress_hours": record.stress_hours,
+    }
+    return {"forecast": found, "forecast_reason": None}
 
 
 def weibull_result(fit: records.LifeFit) -> Json | None:

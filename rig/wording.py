@@ -21,8 +21,10 @@ def rounded(value: float) -> str:
     return f"{round(value, decimals):.{max(decimals, 0)}f}"
 
 
-def bounded(value: float, bounds: Sequence[float]) -> str:
-    return f"{rounded(value)} ({rounded(bounds[0])}-{rounded(bounds[1])})"
+def bounded(value: float, bounds: Sequence[float | None]) -> str:
+    low, high = bounds[0] or 0, bounds[1] or math.inf
+    span = f"{rounded(low)}-{rounded(high)}" if high < math.inf else f"above {rounded(low)}"
+    return f"{rounded(value)} ({span})"
 
 
 def duration(seconds: float) -> str:

@@ -125,12 +125,17 @@ def _mean(channels: list[Json], key: str) -> float | None:
 def _group_notes(status: Json) -> Iterator[Text]:
     yield Text(
         f"K and Tj are group means. Weibull: failure at {status['failure_criterion']} or by any "
-        "other cause;\nmaximum likelihood with 95 % Wald bounds.",
+        "other cause;\nmaximum likelihood with 95 % likelihood-ratio bounds.",
         "dim",
     )
     for name, group in status["groups"].items():
         if group["weibull_reason"]:
             yield Text(plain(f"{name} has no fit: {group['weibull_reason']}"))
+        if (ahead := group["forecast"]) and group["failures"] < group["units"]:
+            b10, b50 = (bounded(ahead[k], ahead["bounds"][k]) for k in ("b10_hours", "b50_hours"))
+            yield Text(plain(f"{name} forecast by light, at 90 %: B10 {b10} h, B50 {b50} h"))
+    if status["advice"]:
+        yield Text(plain(status["advice"]), "bold green")
 
 
 def _channels(status: Json) -> Table:

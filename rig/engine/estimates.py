@@ -3,13 +3,14 @@
 Their cost does not grow with the run: a path has at most 128 points, and a group 64 lives.
 """
 
-from dataclasses import astuple
+import math
 
+from analysis import estimate
 from analysis.estimate import NoEstimate
 from analysis.maintenance import project_life
 from analysis.weibull import fit_weibull
 from rig.channel import Channel
-from rig.records import Bounded, LifeFit, Projections, Record, WeibullRow
+from rig.records import Bounded, LifeFit, Open, Projections, Record, WeibullRow
 from rig.state import RunState
 
 _MIN_FAILURES = 3  # Two failures that happen to be close give a wild shape, with narrow bounds.
@@ -72,14 +73,21 @@ def _fit(lives: list[tuple[float, float]], failures: int, stress_changed: bool) 
         return "the stress changed during the run, so these hours are no life at any one stress"
     if failures < _MIN_FAILURES:
         return f"{_MIN_FAILURES} failures are needed; so far {failures}"
-    fit = fit_weibull([low for low, _ in lives], [high for _, high in lives], shares=_SHARES)
+    lower, upper = zip(*lives, strict=True)
+    fit = fit_weibull(lower, upper, shares=_SHARES, bounds="lr")
     if isinstance(fit, NoEstimate):
         return fit.reason
+    if not all(0 < life.value < math.inf for life in fit.lives):
+        return "the failures are too scattered for any life to be given"
     return WeibullRow(
-        shape=astuple(fit.shape),
-        scale=astuple(fit.scale),
-        b10=astuple(fit.b10),
-        b50=astuple(fit.b50),
-        lives=dict(zip(_SHARES, map(astuple, fit.lives), strict=True)),
+        shape=_row(fit.shape),
+        scale=_row(fit.scale),
+        b10=_row(fit.b10),
+        b50=_row(fit.b50),
+        lives=dict(zip(_SHARES, map(_row, fit.lives), strict=True)),
         confidence=fit.confidence,
     )
+
+
+def _row(found: estimate.Bounded) -> Open:
+    return found.value, found.low, found.high if found.high < math.inf else None

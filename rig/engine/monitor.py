@@ -17,6 +17,7 @@ from rig.clock import Clock
 from rig.engine.alarms import Alarms
 from rig.engine.control import Control
 from rig.engine.estimates import estimates
+from rig.engine.forecasts import advice, forecasts
 from rig.engine.host import Host
 from rig.engine.interlocks import Interlocks, Look
 from rig.engine.junctions import measure_junctions
@@ -103,7 +104,7 @@ class Monitor:
         self._enforce(sample.sources)
         self._note_restarts(sample.sources)
         self._remind(scan)
-        run.add(*estimates(state))
+        self._estimate()
         self.alarms.update(scan, sample.faults)
         self._store()
         self.leave_if_asked()
@@ -121,9 +122,14 @@ class Monitor:
     def conclude(self, renew: bool) -> None:
         """Judges what a phase's result shows, and stores both."""
         self._run.add(*verdicts(self._state))
-        self._run.add(*estimates(self._state, renew))
+        self._estimate(renew)
         self.alarms.store_events()
         self._run.flush()
+
+    def _estimate(self, renew: bool = False) -> None:
+        if news := [*estimates(self._state, renew), *forecasts(self._state, renew)]:
+            self._run.add(*news)
+            self._run.add(*advice(self._state))
 
     def measure_junctions(self, scan: Scan) -> bool:
         def measure() -> None:

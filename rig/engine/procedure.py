@@ -36,6 +36,8 @@ def end_reached(state: RunState) -> str | None:
     goal = state.plan.end.failed_percent
     if goal and failed and 100 * failed >= goal * tested:
         return f"{failed} of {tested} LEDs have failed"
+    if state.facts.b10_known and state.plan.end.stop_when_known:
+        return f"B10 is known to within {state.plan.end.b10_within_percent:g} %"
     return None if state.live_channels else "no LED is left lit"
 
 

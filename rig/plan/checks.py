@@ -20,6 +20,8 @@ def check_rig(plan: Plan) -> Problems:
     yield from _devices(plan)
     yield from _channels(plan)
     yield from _calibrations(plan)
+    if (plan.end.stop_when_known or plan.end.trust_forecast) and not plan.end.b10_within_percent:
+        yield "end.b10_within_percent", "give the precision at which B10 counts as known"
     first, last = plan.measurement.sense_window_us
     if last - first < SENSE_SAMPLES:
         yield "measurement.sense_window_us", f"make the end {SENSE_SAMPLES} us or more later"

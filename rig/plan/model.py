@@ -150,6 +150,9 @@ class Limits(Section):
 class End(Section):
     stress_hours: Hours | None = None
     failed_percent: float | None = Field(None, gt=0, le=100)
+    b10_within_percent: float | None = Field(None, gt=0, le=100)
+    stop_when_known: bool = False
+    trust_forecast: bool = False
 
 
 def _variable_name(name: str) -> str:

@@ -20,6 +20,8 @@ def outline(checked: CheckedPlan) -> Iterator[str]:
         " or an open or short."
     )
     early = f", or at {plan.end.failed_percent:g} % failed" if plan.end.failed_percent else ""
+    if plan.end.stop_when_known:
+        early += f", or once B10 is known to within {plan.end.b10_within_percent:g} %"
     *_, (_, _, end_s) = schedule(plan, timeline.phases)
     hours = f"{timeline.stress_hours:,.10g} stress hours"
     hours += f" and {timeline.cycles:,} cycles" if timeline.cycles else ""

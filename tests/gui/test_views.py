@@ -2,6 +2,7 @@
 
 import csv
 import gc
+import re
 import sys
 from xml.etree import ElementTree
 
@@ -17,6 +18,7 @@ from gui.life import weibull_scale
 from rig import commands
 from rig.store.folder import RunFolder
 from rig.store.recorder import Recorder
+from simulators import leds
 from tests.gui.support import is_drawn, pixels
 from tests.support import BASELINE, CALIBRATE, READOUT, age, at_hours, order, simulate, stop
 
@@ -91,6 +93,18 @@ def test_humidity_has_a_strip_only_where_the_plan_asks_for_it(user, run, tmp_pat
     trends = user.open(tmp_path).trends
     user.qtbot.wait(20)
     assert is_drawn(trends.humidity, 5, 70, user.window.theme.text)
+
+
+def test_the_models_are_drawn_or_say_why_not(user, run):
+    page = user.open(run.path)
+    page.tabs.setCurrentWidget(page.models)
+    user.qtbot.wait(20)
+    (_, arrhenius), (_, tm21), _ = page.models.table.rows
+    low, high = map(float, re.search(r"\((.+?)(?:-| to )(.+?)\) eV", arrhenius).groups())
+    assert low < leds.ACTIVATION_EV < high
+    assert "6,000 h of test are required" in tm21
+    mean = np.mean([reading(run, "maintenance", n, 25) for n in range(57, 61)])
+    assert is_drawn(page.models.tm21, 25, 100 * mean, user.window.theme.series[1], reach=5)
 
 
 def test_the_map_selects_by_channel_module_range_and_key(user, run):
@@ -184,7 +198,7 @@ def test_the_life_plot_shows_the_fit_its_points_and_its_history(user, run):
     assert is_drawn(life.plot, np.log10(first), float(weibull_scale(0.76 / 16.4)), colour)
     assert is_drawn(life.history, fit["at_stress_hours"] - 0.2, np.log10(fit["b10_hours"]), colour)
     assert [row[0] for row in life.table.rows] == ["A", NASTY]
-    assert life.table.rows[1][-1].startswith("no fit: ")
+    assert life.table.rows[1][-2].startswith("no fit: ")
 
 
 def test_light_from_read_outs_is_a_line_too(user, tmp_path):

@@ -1,0 +1,1 @@
+"""From degradation paths to lives that have not ended yet."""

@@ -1,0 +1,52 @@
+"""The live forecast, Fan's filter and the stopping adviser, against the simulator's truth."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.support import BASELINE, age, simulate
+
+
+def run(path, hours=150, **end):
+    return simulate(
+        path,
+        groups={"A": {"channels": "1-24"}},
+        simulation={"sudden_failure_percent": 0},
+        steps=[BASELINE, age(hours, 115)],
+        end=end,
+    )
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    return run(tmp_path_factory.mktemp("whole"), b10_within_percent=30)
+
+
+def test_advice_is_given_once_and_by_itself_ends_nothing(whole):
+    (known,) = whole.events("b10_known")
+    assert known.stress_hours < whole.status["stress_hours"] == pytest.approx(150, abs=0.1)
+    assert whole.status["advice"].startswith("B10 was known to within 30 %")
+    failed = [e for e in whole.events("failed") if e.crossing.by_hours <= known.stress_hours]
+    assert len(failed) >= 6
+
+
+@pytest.mark.parametrize("trusting", [False, True])
+def test_the_run_ends_once_b10_is_known(whole, tmp_path, trusting):
+    result = run(tmp_path, b10_within_percent=30, stop_when_known=True, trust_forecast=trusting)
+    status, lives = result.status, [whole.truth[n]["l70_hours"] for n in range(1, 25)]
+    assert (status["state"], status["reason"]) == ("finished", "B10 is known to within 30 %")
+    assert (status["stress_hours"] < 0.6 * np.median(lives)) == trusting
+    _, low, high = result.events("b10_known")[0].b10_hours["A"]
+    shape, _, scale = stats.weibull_min.fit(lives, floc=0)
+    assert low < stats.weibull_min(shape, 0, scale).ppf(0.1) < high
+    low, high = status["groups"]["A"]["forecast"]["bounds"]["b50_hours"]
+    assert low < np.median(lives) < high
+
+
+def test_the_filter_ends_where_least_squares_on_all_scans_does(tmp_path):
+    result = run(tmp_path, 25)
+    steady = (result.column("activity") == 3) & (result.column("quality")[:, 0] == 0)
+    hours, kept = (result.column(name)[steady, 0] for name in ("stress_hours", "maintenance"))
+    slope, level = np.polyfit(hours, np.log(kept), 1, w=kept)
+    life = (np.log(0.7) - level) / slope
+    assert result.channels[1]["l70_filter_hours"] == pytest.approx(life, rel=0.01)
