@@ -19,7 +19,8 @@ _WINDOW_RATIO = 5.0
 _START_STEP = 1.25
 _LATEST_START_S = 2e-3
 _LATE_START_S = 2e-4
-_TOLERATED_BEND = 0.003
+# As shares of the fall across the window. Heat spreads sideways in real chips, which bends it.
+_CLEAN_BEND, _USUAL_BEND = 0.003, 0.025
 _MIN_SIGNAL_TO_NOISE = 10
 
 
@@ -95,33 +96,35 @@ def _find_window(
     distinct = np.unique(times)
     early = celsius[: max(int(np.searchsorted(times, 10 * _LATEST_START_S)), 20)]
     scatter = max(noise(early), 1e-9)
-    windows, misfits = [], []
-    first = 0
+    windows, first = [], 0
     while first + _MIN_WINDOW_SAMPLES < len(distinct) and distinct[first] <= _LATEST_START_S:
         start = float(distinct[first])
         end = max(_WINDOW_RATIO * start, float(distinct[first + _MIN_WINDOW_SAMPLES]))
-        inside = slice(np.searchsorted(times, start), np.searchsorted(times, end, "right"))
         windows.append((start, end))
-        misfits.append(_misfit(np.sqrt(times[inside]), celsius[inside], scatter))
-        # The first window that passes may still hide the spike's tail in its noise.
-        if len(misfits) > 1 and max(misfits[-2:]) <= 1:
-            return windows[-1], ()
         first = int(np.searchsorted(distinct, start * _START_STEP))
     if not windows:
         return NoEstimate(
-            f"the first usable sample is at {times[0]:.3g} s, too late to find the temperature "
-            f"at switching; record from {_LATEST_START_S:g} s or earlier"
+            f"too few usable samples come before {_LATEST_START_S:g} s "
+            "to find the temperature at switching"
         )
+    for tolerance, latest in ((_CLEAN_BEND, _LATE_START_S / 2), (_USUAL_BEND, _LATEST_START_S)):
+        misfits = []
+        for start, end in windows:
+            inside = slice(np.searchsorted(times, start), np.searchsorted(times, end, "right"))
+            misfits.append(_misfit(np.sqrt(times[inside]), celsius[inside], scatter, tolerance))
+            # The first window that passes may still hide the spike's tail in its noise.
+            if len(misfits) > 1 and max(misfits[-2:]) <= 1 and start <= latest:
+                return (start, end), ()
     warning = "no early stretch follows the square root of time; check the window"
     return windows[int(np.argmin(misfits))], (warning,)
 
 
-def _misfit(roots: Floats, celsius: Floats, scatter: float) -> float:
+def _misfit(roots: Floats, celsius: Floats, scatter: float, tolerance: float) -> float:
     """At most 1 when neither a bend nor a stray sample stands out from the noise."""
     line = fit_line(roots, celsius)
     centred = roots - line.centre_x
     residuals = celsius - line.centre_y - line.slope * centred
-    allowance = _TOLERATED_BEND * abs(line.slope) * np.ptp(roots)
+    allowance = tolerance * abs(line.slope) * np.ptp(roots)
     bend = abs(residuals @ centred**2) / (len(roots) * np.std(centred**2))
     return float(
         max(

@@ -1,7 +1,7 @@
 """An LED's aged transient against its fresh one: a step at one layer, or a stretch of the whole.
 
-The fresh ladder is refitted to the aged curve with its capacities held. A wrong power or K scales
-Zth and leaves the time constants; a resistance that has grown also slows them.
+The fresh ladder is refitted to the aged curve with its inner capacities held. A wrong power or K
+scales Zth and leaves the time constants; a resistance that has grown also slows them.
 """
 
 import math
@@ -22,7 +22,9 @@ _STANDARD_ERRORS = 4.0
 _PARTS_PER_LAYER = 4
 _PRIOR_SPREAD, _LEAST_FACTOR = 0.3, 0.02
 _MAX_STEPS = 30
-_NO_FIT = 0.01
+_NUDGE = 1e-5
+_NO_FIT_SHARE, _NO_FIT_ERRORS = 5e-4, 4
+_REMOUNTED_CHI_SQUARE, _REMOUNTED_SHARE = 20, 0.25
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,14 @@ class Change:
     rise_error_k_per_w: float
 
 
+@dataclass(frozen=True)
+class _Fit:
+    stretch: float
+    rises: Floats
+    rise_errors: Floats
+    misses: Floats
+
+
 def compare(fresh: Impedance, aged: Impedance) -> Change | NoEstimate:
     if isinstance(before := structure(fresh.time_s, fresh.zth_k_per_w), NoEstimate):
         return NoEstimate(f"the fresh curve: {before.reason}")
@@ -54,19 +64,21 @@ def compare(fresh: Impedance, aged: Impedance) -> Change | NoEstimate:
         return NoEstimate("the two curves share too little of their time")
     bins, earlier = binned(times, aged.zth_k_per_w[shared]), binned(fresh.time_s, fresh.zth_k_per_w)
     errors = np.hypot(bins.error, np.interp(bins.time_s, earlier.time_s, earlier.error))
-    stretch = aged.total_k_per_w / fresh.total_k_per_w
-    if isinstance(fit := _refit(before, bins, errors, stretch), NoEstimate):
+    if isinstance(fit := _best_fit(before, bins, errors), NoEstimate):
         return fit
-    stretch, rises, doubts = fit
+    rises, doubts = fit.rises, fit.rise_errors
     layers = np.array(before.layers)
     shares = rises / layers
+    # A new mounting also changes how heat spreads, and a ladder mistakes that for inner change.
+    if abs(shares[-1]) > _REMOUNTED_SHARE and np.mean(fit.misses**2) > 2:
+        return NoEstimate("the mounting has changed too much to tell what else has")
     risen = (rises > _STANDARD_ERRORS * doubts) & (shares >= _REPORTED_SHARE)
     alarming = risen & (shares >= ALARM_SHARE)
     alarming[-1] = False
     candidates = alarming if alarming.any() else risen
     layer = int(np.argmax(np.where(candidates, rises, -np.inf) if risen.any() else rises / doubts))
     return Change(
-        stretch,
+        fit.stretch,
         layer if risen.any() else None,
         float(layers[:layer].sum()),
         float(layers[layer]),
@@ -85,26 +97,50 @@ def _parts(fresh: Structure) -> Floats:
     return np.diff(reached, axis=0)
 
 
-def _refit(
-    fresh: Structure, bins: Bins, errors: Floats, stretch: float
-) -> tuple[float, Floats, Floats] | NoEstimate:
+def _best_fit(fresh: Structure, bins: Bins, errors: Floats) -> _Fit | NoEstimate:
+    """A known outer capacity fixes the stretch well, so it is freed only if the data demand it."""
+    fit, freed = (_refit(fresh, bins, errors, remounted) for remounted in (False, True))
+    if fit and freed:
+        gain = np.sum(fit.misses**2 - freed.misses**2) / max(np.mean(freed.misses**2), 1)
+        fit = freed if gain > _REMOUNTED_CHI_SQUARE else fit
+    if (fit := fit or freed) is None:
+        return NoEstimate("no change of the fresh curve's resistances settles on the aged curve")
+    miss = math.sqrt(np.mean((fit.misses * errors) ** 2)) / bins.mean.max()
+    if np.mean(fit.misses**2) > _NO_FIT_ERRORS**2 and miss > _NO_FIT_SHARE:
+        return NoEstimate(
+            f"a change of resistances misses the aged curve by {miss:.2%} of the total (rms), "
+            "far above the noise; are both curves of one part, mounted alike?"
+        )
+    return fit
+
+
+def _refit(fresh: Structure, bins: Bins, errors: Floats, remounted: bool) -> _Fit | None:
     """The stretch, each layer's rise and its standard error, by Gauss-Newton.
 
-    The unknowns are each part's relative growth, the log stretch, and an offset, since each
-    curve's start is extrapolated.
+    The unknowns are each part's relative growth, the log capacity of the outermost parts if
+    `remounted`, the log stretch, and an offset, since each curve's start is extrapolated.
     """
     parts, total = _parts(fresh), fresh.total_k_per_w
-    unknowns = np.append(np.zeros(parts.shape[1]), (math.log(stretch), 0))
-    prior = np.append(np.full(parts.shape[1], _PRIOR_SPREAD**-2), (0, total**-2))
+    count = parts.shape[1]
+    loose = _PARTS_PER_LAYER if remounted else 0
+    outermost = parts.argmax(axis=1)[:, None] == np.arange(count - loose, count)
+    unknowns = np.zeros(count + loose + 2)
+    prior = np.append(np.full(len(unknowns) - 2, _PRIOR_SPREAD**-2), (0, total**-2))
+
+    def respond(r: Floats, log_factors: Floats) -> tuple[Floats, Floats, Floats]:
+        tau_s, flows = modes(Cauer(r, fresh.cauer.c_j_per_k * np.exp(outermost @ log_factors)))
+        return bins.responses(tau_s) @ (r @ flows), tau_s, flows
 
     def evaluate(point: Floats) -> tuple[Floats, Floats]:
         """The misses and their Jacobian, in standard errors."""
-        r, scale = parts @ (1 + point[:-2]), math.exp(point[-2])
-        tau_s, flows = modes(Cauer(r, fresh.cauer.c_j_per_k))
-        model = scale * bins.responses(tau_s) @ (r @ flows)
-        slopes = scale * sensitivities(tau_s, flows, bins.time_s) @ parts
-        columns = np.column_stack((slopes, model, np.ones_like(model)))
-        return (bins.mean - model - point[-1]) / errors, columns / errors[:, None]
+        r, log_factors, scale = parts @ (1 + point[:count]), point[count:-2], math.exp(point[-2])
+        zth, tau_s, flows = respond(r, log_factors)
+        nudged = log_factors + _NUDGE * np.eye(loose)
+        by_capacity = [(respond(r, each)[0] - zth) / _NUDGE for each in nudged]
+        by_growth = sensitivities(tau_s, flows, bins.time_s) @ parts
+        columns = scale * np.column_stack((by_growth, *by_capacity, zth))
+        columns = np.column_stack((columns, np.ones_like(zth)))
+        return (bins.mean - scale * zth - point[-1]) / errors, columns / errors[:, None]
 
     misses, jacobian = evaluate(unknowns)
     for _ in range(_MAX_STEPS):
@@ -113,9 +149,9 @@ def _refit(
         information = jacobian.T @ jacobian / inflation + np.diag(prior)
         step = np.linalg.solve(information, jacobian.T @ misses / inflation - prior * unknowns)
         cost = misses @ misses / inflation + prior @ unknowns**2
-        for length in 0.5 ** np.arange(6) / max(abs(step[-2]), 1):
+        for length in 0.5 ** np.arange(6) / max(np.abs(step[count:-1]).max(), 1):
             trial = unknowns + length * step
-            trial[:-2] = np.maximum(trial[:-2], _LEAST_FACTOR - 1)
+            trial[:count] = np.maximum(trial[:count], _LEAST_FACTOR - 1)
             tried = evaluate(trial)
             if (gain := cost - tried[0] @ tried[0] / inflation - prior @ trial**2) > 0:
                 unknowns, (misses, jacobian) = trial, tried
@@ -123,14 +159,8 @@ def _refit(
         if gain < 0.05:
             break
     else:
-        return NoEstimate("no change of the fresh curve's resistances settles on the aged curve")
-    stretch = math.exp(unknowns[-2])
-    miss = math.sqrt(np.mean((misses * errors) ** 2)) / (stretch * total)
-    if inflation > 4 and miss > _NO_FIT:
-        return NoEstimate(
-            f"a change of resistances misses the aged curve by {miss:.1%} of the total (rms); "
-            "are both curves of one part, mounted alike?"
-        )
+        return None
     by_layer = np.repeat(np.eye(len(fresh.layers)), _PARTS_PER_LAYER, axis=1) * parts.sum(axis=0)
-    covariance = by_layer @ np.linalg.inv(information)[:-2, :-2] @ by_layer.T
-    return stretch, by_layer @ unknowns[:-2], np.sqrt(np.diag(covariance))
+    covariance = by_layer @ np.linalg.inv(information)[:count, :count] @ by_layer.T
+    rises = by_layer @ unknowns[:count]
+    return _Fit(math.exp(unknowns[-2]), rises, np.sqrt(np.diag(covariance)), misses)

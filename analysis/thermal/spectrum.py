@@ -14,7 +14,7 @@ from analysis.estimate import Floats, NoEstimate
 from analysis.thermal.samples import Bins
 
 _PER_DECADE = 12
-_ENTROPY_WEIGHT = 50.0
+_ENTROPY_WEIGHT = 150.0
 _RELAXATION = 10.0
 _MAX_STEPS = 60
 

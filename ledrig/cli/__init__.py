@@ -15,6 +15,7 @@ from ledrig.cli import (
     analyze_thermal,
     analyze_tm21,
     commissioning,
+    field,
     operating,
     planning,
     reading,
@@ -30,7 +31,7 @@ app = typer.Typer(
 )
 
 
-for _commands in (planning, commissioning, running, reading, operating):
+for _commands in (planning, commissioning, running, reading, operating, field):
     app.add_typer(_commands.app)
 
 _analyze = typer.Typer(help="Analyse a table or a run.", no_args_is_help=True)

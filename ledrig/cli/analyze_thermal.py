@@ -217,7 +217,7 @@ def _lines(document: dict[str, Any]) -> list[str]:
 def _change_lines(change: dict[str, Any]) -> list[str]:
     if change["reason"]:
         return [f"No comparison with the fresh curve: {change['reason']}."]
-    stretch = f"  The whole curve is scaled by {change['stretch']:.3f} (power, K or lost light)."
+    stretch = f"  The whole curve is scaled by {change['stretch']:.2f} (power, K or lost light)."
     if change["layer"] is None:
         return ["No delamination: no layer has risen beyond doubt.", stretch]
     start = change["layer_from_k_per_w"]
