@@ -11,10 +11,12 @@ from ledrig.cli import (
     analyze_kfactor,
     analyze_life,
     analyze_paths,
+    analyze_quality,
     analyze_spread,
     analyze_thermal,
     analyze_tm21,
     commissioning,
+    design,
     field,
     operating,
     planning,
@@ -33,6 +35,7 @@ app = typer.Typer(
 
 for _commands in (planning, commissioning, running, reading, operating, field):
     app.add_typer(_commands.app)
+app.command()(design.design)
 
 _analyze = typer.Typer(help="Analyse a table or a run.", no_args_is_help=True)
 for _command in (
@@ -42,6 +45,9 @@ for _command in (
     analyze_spread.spread,
     analyze_thermal.thermal,
     analyze_kfactor.kfactor,
+    analyze_quality.effects,
+    analyze_quality.gauge,
+    analyze_quality.control,
 ):
     _analyze.command()(_command)
 app.add_typer(_analyze, name="analyze")

@@ -1,0 +1,1 @@
+"""Planning a life test: its cost, its precision and its layout."""

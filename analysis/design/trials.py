@@ -1,0 +1,95 @@
+"""Thousands of imagined life tests, each fitted by maximum likelihood, all at once."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.design.cost import Schedule
+from analysis.estimate import Floats
+from analysis.weibull import WeibullFit
+
+MIN_FAILURES = 3  # With fewer, a run gives no fit.
+_Z10 = math.log(-math.log(0.9))
+
+
+@dataclass(frozen=True)
+class Life:
+    """A Weibull life. The covariance is that of the logarithms of scale and shape."""
+
+    shape: float
+    scale_hours: float
+    covariance: tuple[tuple[float, float], tuple[float, float]] = ((0, 0), (0, 0))
+
+    @classmethod
+    def of(cls, fit: WeibullFit) -> "Life":
+        """From Wald bounds. Those of B10 hold the correlation of the other two."""
+        from scipy.special import ndtri
+
+        z = float(ndtri((1 + fit.confidence) / 2))
+        scale, shape, b10 = (
+            (math.log(each.high / each.value) / z) ** 2 for each in (fit.scale, fit.shape, fit.b10)
+        )
+        slope = -_Z10 / fit.shape.value
+        both = (b10 - scale - slope**2 * shape) / (2 * slope)
+        return cls(fit.shape.value, fit.scale.value, ((scale, both), (both, shape)))
+
+    def hours(self, share: float) -> float:
+        return self.scale_hours * math.pow(-math.log1p(-share), 1 / self.shape)
+
+
+def b10_errors(life: Life, test: Schedule, trials: int, seed: int) -> Floats:
+    """Each trial's relative error in size; infinite where it gives no estimate."""
+    rng = np.random.default_rng(seed)
+    doubt = rng.multivariate_normal([0, 0], life.covariance, trials, check_valid="ignore")
+    scale, shape = (np.exp(doubt) * [life.scale_hours, life.shape]).T
+    # A unit at a time, so that schedules are compared on the same lives.
+    lives = (scale * rng.standard_exponential((test.units, trials)) ** (1 / shape)).T
+    passed = np.minimum(lives // test.readout_hours, test.readouts)
+    upper = np.where(passed < test.readouts, passed + 1, np.inf)
+    found = fit_b10(passed * test.readout_hours, upper * test.readout_hours, shape, scale)
+    return np.nan_to_num(
+        np.abs(found / (scale * np.exp(_Z10 / shape)) - 1), nan=np.inf, posinf=np.inf
+    )
+
+
+def fit_b10(lower: Floats, upper: Floats, shape: Floats, scale: Floats) -> Floats:
+    """A row for each test, searched from its shape and scale. NaN where there is no estimate."""
+    failed, lasted = np.isfinite(upper), lower > 0
+    exists = (lower.max(axis=1) > upper.min(axis=1)) & (failed & lasted).any(axis=1)
+    rows = np.flatnonzero(exists & (failed.sum(axis=1) >= MIN_FAILURES))
+    found = np.full(len(lower), np.nan)
+    with np.errstate(all="ignore"):
+        low, high = (shape[:, None] * np.log(each / scale[:, None]) for each in (lower, upper))
+        low, high = np.where(lasted, low, 0), np.where(failed, high, 0)
+        a, b = np.zeros(len(lower)), np.ones(len(lower))
+        for _ in range(60):
+            if not len(rows):
+                break
+            da, db = _newton(low[rows], high[rows], lasted[rows], failed[rows], a[rows], b[rows])
+            # Short steps keep the slope positive and the exponentials in range.
+            size = np.maximum(np.abs(da), 2 * np.abs(db) / b[rows])
+            a[rows] += da / np.maximum(size, 1)
+            b[rows] += db / np.maximum(size, 1)
+            done = rows[size < 1e-3]
+            found[done] = scale[done] * np.exp((_Z10 - a[done]) / (b[done] * shape[done]))
+            rows = rows[size >= 1e-3]
+    return found
+
+
+def _newton(
+    low: Floats, high: Floats, lasted: np.ndarray, failed: np.ndarray, a: Floats, b: Floats
+) -> tuple[Floats, Floats]:
+    """With the cumulative hazard exp(a + b y), the log-likelihood is concave in a and b."""
+    before = np.exp(a[:, None] + b[:, None] * low) * lasted
+    after = np.exp(np.minimum(a[:, None] + b[:, None] * high, 50))
+    left = np.exp(np.where(failed, before - after, -np.inf))
+    g_low, g_high = -before / (1 - left), after * left / (1 - left)
+    h_low, h_high = g_low * (1 - before - g_low), g_high * (1 - after - g_high)
+    cross = -g_low * g_high
+    by_low, by_high = h_low * low + cross * high, h_high * high + cross * low
+    ga, gb = (g_low + g_high).sum(axis=1), (g_low * low + g_high * high).sum(axis=1)
+    aa, ab = (h_low + h_high + 2 * cross).sum(axis=1), (by_low + by_high).sum(axis=1)
+    bb = (by_low * low + by_high * high).sum(axis=1)
+    determinant = aa * bb - ab**2
+    return (ab * gb - bb * ga) / determinant, (ab * ga - aa * gb) / determinant

@@ -1,0 +1,1 @@
+"""Whether the measuring system can be trusted."""

@@ -1,0 +1,45 @@
+"""The individuals control chart, with its spread from the moving range."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.estimate import Floats, NoEstimate
+
+MIN_READINGS, RUN = 10, 9
+_D2 = 2 / math.sqrt(math.pi)  # The mean range of two standard normal values.
+_BEYOND_CHANCE = math.erfc(3 / math.sqrt(2))
+
+
+@dataclass(frozen=True)
+class Chart:
+    centre: float
+    sigma: float
+    low: float
+    high: float
+    baseline: int
+    beyond: tuple[int, ...]  # Indices of the readings outside the limits.
+    shifted: tuple[int, ...]  # Of those that end `RUN` in a row on one side of the centre.
+    beyond_by_chance: float  # How many a stable process would give, were the limits exact.
+
+
+def individuals(values: Floats, baseline: int | None = None) -> Chart | NoEstimate:
+    """The limits come from the first `baseline` readings, or else from all."""
+    first = values[:baseline]
+    if len(first) < MIN_READINGS:
+        return NoEstimate(f"{MIN_READINGS} readings are needed; there are {len(first)}")
+    if not (sigma := float(np.abs(np.diff(first)).mean()) / _D2):
+        return NoEstimate("the readings do not vary, so they set no limits")
+    centre = float(first.mean())
+    sides = np.convolve(np.sign(values - centre), np.ones(RUN))[: len(values)]
+    return Chart(
+        centre,
+        sigma,
+        centre - 3 * sigma,
+        centre + 3 * sigma,
+        len(first),
+        tuple(np.flatnonzero(np.abs(values - centre) > 3 * sigma).tolist()),
+        tuple(np.flatnonzero(np.abs(sides) == RUN).tolist()),
+        _BEYOND_CHANCE * len(values),
+    )

@@ -1,0 +1,1 @@
+"""From a design file to runnable plans, and the plots of design and quality."""

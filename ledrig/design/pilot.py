@@ -1,0 +1,45 @@
+"""The life that a pilot test found, with its uncertainty."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from analysis.design.trials import MIN_FAILURES, Life
+from analysis.estimate import NoEstimate
+from analysis.weibull import WeibullFit, fit_weibull
+from ledrig.design.brief import Brief
+from ledrig.inputs.lives import Lives, read_lives
+from ledrig.inputs.runs import aged_run
+from rig.errors import InputError
+from rig.wording import plain
+
+
+def fit_group(lives: Lives, own: np.ndarray) -> WeibullFit | NoEstimate:
+    if (failures := lives.counts[own & np.isfinite(lives.upper)].sum()) < MIN_FAILURES:
+        return NoEstimate(f"{MIN_FAILURES} failures are needed; it has {failures:g}")
+    return fit_weibull(lives.lower[own], lives.upper[own], lives.counts[own])
+
+
+def pilot_life(path: Path, brief: Brief, place: str) -> tuple[Life, tuple[str, ...]]:
+    lives, group = read_lives([path]), brief.life.group
+    groups = lives.labels.get("group", np.full(len(lives.lower), ""))
+    names = list(dict.fromkeys(groups.tolist()))
+    if group not in names and (group or len(names) > 1):
+        fix = f"name one of {', '.join(names)}" if any(names) else "the pilot has no groups"
+        raise InputError(plain(f"{place}.group: {fix}"))
+    own = groups == (group or names[0])
+    temperatures = None if lives.temperature_c is None else lives.temperature_c[own]
+    if path.is_dir():
+        # A run's lives carry junction temperatures, and a design gives the chamber's.
+        stress = aged_run(path)[1]
+        temperatures = np.array([stress.temperature_c if stress else math.nan])
+    currents = None if lives.current_ma is None else lives.current_ma[own]
+    for key, given in (("temperature_c", temperatures), ("current_ma", currents)):
+        if given is not None and (given != (first := getattr(brief.factors, key)[0])).any():
+            raise InputError(f"{place}.pilot: it was not all aged at the first {key}, {first:g}")
+    if isinstance(fit := fit_group(lives, own), NoEstimate):
+        raise InputError(f"{place}.pilot: {fit.reason}")
+    if not (0.3 <= fit.shape.value <= 100 and fit.scale.high < 1e9 and fit.b10.high < 1e9):
+        raise InputError(f"{place}.pilot: it leaves the life too uncertain to plan on")
+    return Life.of(fit), lives.notes

@@ -1,0 +1,99 @@
+"""The plots of `ledrig design`, `analyze effects` and `analyze control`."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis.estimate import Floats
+from rig.errors import InputError
+from rig.wording import plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from analysis.quality.control import Chart
+    from ledrig.design.study import Study
+
+
+def check_target(path: Path | None) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in (".svg", ".png"):
+        raise InputError(f"--plot {path}: name a .svg or .png file")
+    if path.exists():
+        raise InputError(f"--plot {path}: it exists already; name another file")
+    if not path.parent.is_dir():
+        raise InputError(f"--plot {path}: its folder does not exist")
+
+
+@contextmanager
+def _figure(path: Path, width: float = 7.5) -> "Iterator[Figure]":
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context({"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3}):
+        figure = Figure(figsize=(width, 4.5), layout="constrained")
+        yield figure
+        with path.open("xb") as file, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
+
+
+def plot_study(study: "Study", path: Path) -> None:
+    goal = study.brief.goal
+
+    def points(options: Sequence[Any]) -> tuple[list[float], list[float]]:
+        if goal.demonstrate_b10_hours:
+            return [o.cost for o in options], [o.schedule.hours for o in options]
+        known = [o for o in options if o.within < math.inf]
+        return [o.cost for o in known], [100 * o.within for o in known]
+
+    with _figure(path) as figure:
+        axes = figure.subplots()
+        if goal.demonstrate_b10_hours:
+            axes.plot(*points(study.options), "o", label="Sample sizes")
+            axes.set_ylabel("Hours without a failure")
+        else:
+            axes.plot(*points(study.options), ".", color="0.7", label="Schedules tried")
+            axes.step(*points(study.front), where="post", label="Best for the cost")
+            axes.set_ylabel(f"Error of B10 in {100 * goal.confidence:g} % of tests, at most (%)")
+        axes.plot(*points([study.chosen]), "*", color="C3", markersize=14, label="Chosen")
+        if goal.b10_within_percent:
+            axes.axhline(goal.b10_within_percent, color="C2", linestyle="--", label="Wanted")
+        if goal.budget is not None:
+            axes.axvline(goal.budget, color="C1", linestyle=":", label="Budget")
+        axes.set(xlabel="Cost", xlim=(0, None), ylim=(0, None))
+        axes.legend()
+
+
+def plot_effects(effects: Sequence[dict[str, Any]], response: str, path: Path) -> None:
+    with _figure(path, max(5, 2.4 * len(effects))) as figure:
+        row = figure.subplots(1, len(effects), sharey=True, squeeze=False)[0]
+        for axes, effect in zip(row, effects, strict=True):
+            means = effect["means"]
+            axes.plot(list(means.values()), "o-")
+            axes.set_xticks(range(len(means)), [plain(level) for level in means])
+            axes.set(xlabel=plain(effect["factor"]), xmargin=0.2)
+        row[0].set_ylabel(response)
+
+
+def plot_control(
+    chart: "Chart", places: Floats, values: Floats, names: tuple[str, str], path: Path
+) -> None:
+    with _figure(path) as figure:
+        axes = figure.subplots()
+        axes.plot(places, values, ".-", linewidth=0.6)
+        axes.axhline(chart.centre, color="0.3", label="Centre")
+        axes.axhline(chart.low, color="C3", linestyle="--", label="Limits")
+        axes.axhline(chart.high, color="C3", linestyle="--")
+        for marked, style, label in (
+            (list(chart.shifted), "sC1", "Run on one side"),
+            (list(chart.beyond), "oC3", "Beyond the limits"),
+        ):
+            if marked:
+                axes.plot(places[marked], values[marked], style, markersize=5, label=label)
+        axes.set(xlabel=names[0], ylabel=names[1])
+        figure.legend(loc="outside upper center", ncols=4, frameon=False)
