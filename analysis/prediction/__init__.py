@@ -1,0 +1,1 @@
+"""A board's failure rate, from its parts and its mission."""

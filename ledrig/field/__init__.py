@@ -1,0 +1,1 @@
+"""The files behind `ledrig propagate`, `calibrate` and `predict`."""

@@ -1,0 +1,68 @@
+"""A checked TOML file. It names models and tables, and never holds code."""
+
+import inspect
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from analysis.life_models import LIFE_MODELS
+from analysis.uncertainty.inputs import Model
+from rig.errors import InputError
+from rig.plan.loading import parse_table, read_source
+from rig.wording import plain, suggest
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+S = TypeVar("S", bound=Section)
+_CAUSES = {
+    "missing": "this key is required; add it",
+    "extra_forbidden": "unknown key",
+    "model_type": "must be a table",
+    "dict_type": "must be a table",
+}
+
+
+def read(path: Path, kind: type[S]) -> S:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file; name a TOML file")
+    try:
+        return kind.model_validate(parse_table(read_source(path), str(path))[1])
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the spelling is the cause.
+        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in first["loc"])
+        said = first["msg"].replace("Input should", "must").removeprefix("Value error, ")
+        cause = _CAUSES.get(first["type"], said)
+        raise InputError(plain(f"{path}: {place[1:]}: {cause}")) from None
+
+
+@contextmanager
+def blame(path: Path, place: str) -> Iterator[None]:
+    """The analyses know the cause of a refusal, but not the file or the key."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(plain(f"{path}: {place}: {error}")) from error
+    except (OverflowError, ZeroDivisionError) as error:
+        raise InputError(plain(f"{path}: {place}: a number is too large or too small")) from error
+
+
+def life_model(name: str) -> Model:
+    if name not in LIFE_MODELS:
+        raise ValueError(f'unknown model "{name}"; {suggest(name, list(LIFE_MODELS))}')
+    return LIFE_MODELS[name]
+
+
+def check_arguments(function: Model, given: Collection[str]) -> None:
+    known = inspect.signature(function).parameters
+    for name in given:
+        if name not in known:
+            raise ValueError(f"unknown key {name}; {suggest(name, list(known))}")
+    if missing := [n for n, p in known.items() if p.default is p.empty and n not in given]:
+        raise ValueError(f"add {', '.join(missing)}")

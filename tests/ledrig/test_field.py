@@ -1,0 +1,142 @@
+import json
+import math
+import shutil
+
+import numpy as np
+import pytest
+
+from tests.support import BASELINE, CALIBRATE, ROOT, age, ledrig, simulate
+
+
+@pytest.fixture
+def here(tmp_path):
+    return shutil.copytree(ROOT / "examples" / "field", tmp_path / "field")
+
+
+def edit(path, old, new):
+    assert old in (text := path.read_text())
+    path.write_text(text.replace(old, new, 1))
+    return path
+
+
+def document(*arguments):
+    done = ledrig(*arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def slower(ea_ev, use_c, test_c):
+    return math.exp(ea_ev * 11604.518 * (1 / (use_c + 273.15) - 1 / (test_c + 273.15)))
+
+
+def test_outside_results_at_the_printed_points(tmp_path):
+    file = tmp_path / "s.toml"
+    file.write_text('table = "t.csv"\n[inputs]\na = {mean=1, sd=2}\nb = {mean=0, sd=1}', "utf-16")
+    header, *rows = ledrig("propagate", file, "--points").stdout.splitlines()
+    points = np.array([row.split(",")[:2] for row in rows], float)
+    filled = [f"{row}{3 * a + b**2}" for row, (a, b) in zip(rows, points, strict=True)]
+    (tmp_path / "t.csv").write_text("\n".join([header, *filled]))
+    found = document("propagate", file, "--plot", tmp_path / "p.svg")
+    assert found["runs"] == len(rows) == 9
+    assert (found["moments"]["mean"], found["moments"]["sd"]) == pytest.approx((4, 38**0.5))
+    assert "Pearson" in (tmp_path / "p.svg").read_text()
+    assert "results are needed" in ledrig("propagate", file, "--method", "monte-carlo").stderr
+
+
+def test_few_draws_give_no_far_quantile(here):
+    text = ledrig(
+        "propagate", here / "joint.toml", "--method", "monte-carlo", "--draws", 200
+    ).stdout
+    assert "1% below  not resolved" in text
+
+
+def test_the_rigs_case_brackets_what_was_simulated(here):
+    found = document("calibrate", here / "rig.toml", here / "rig_lives.csv")
+    for name, truth in (("ambient_c.sd", 2), ("rth_k_per_w.sd", 8)):
+        low, high = found["unknowns"][name]["bounds"]
+        assert truth / 3 < low < truth < high < truth * 2
+    rth = 80 / 1.01**0.5 * math.exp(1.2816 * math.log(1.01) ** 0.5)
+    low, high = found["field"]["b10"]["bounds"]
+    assert low < 2e-9 * slower(0.91, 45 + 0.3 * rth, math.inf) < high
+
+
+def test_the_solder_joints_spreads_cannot_be_separated(here):
+    text = ledrig("calibrate", here / "solder.toml", here / "solder_lives.csv").stdout
+    assert "cannot separate height_um.sd from peak_c.sd" in text
+    assert "peak_c.sd: no estimate" in text
+
+
+def test_the_board_by_hand(here):
+    found = document("predict", here / "board.toml")
+    driver = 231_000 * slower(0.7, 55, 125) / 0.4
+    cycled = 231_000 * (180 / 35) ** 2 * (1 / 24) ** 0.33 * 24
+    led = 64_000 * slower(0.91, 65, 130) / 0.4
+    tests = -1e9 * math.log(0.4) * (1 / driver + 1 / cycled + 4 / led)
+    expected = {"parts_count": 240, "parts_stress": 224, "similarity": 404, "tests": tests}
+    fits = {name: row["fit"] for name, row in found["methods"].items()}
+    assert fits == pytest.approx(expected | {"rdf_2000": None})
+    cycles = 0.5 * (3 / 0.08 * 11e-6 * 35 / 0.65) ** (-1 / 0.442)
+    assert found["weakest"]["hours"] == pytest.approx(24 * cycles)
+    assert "Weakest site: LED, solder joint" in ledrig("predict", here / "board.toml").stdout
+
+
+def test_rdf_humidity_and_voltage(tmp_path):
+    (tmp_path / "b.toml").write_text("""hours = 1000
+        phases = [{share=1, temperature_c=40, humidity_percent=60, swing_k=10}]
+        [[parts]]
+        name = "IC"
+        [[parts.tests]]
+        units = 10\nhours = 100\nfailures = 0\nhumidity_percent = 85
+        volts = 6\nuse_volts = 5\nbeta_per_v = 1
+        [parts.rdf]
+        lambda1 = 1\ntransistors = 2\nyear = 1998\nlambda2 = 3\npi_t = [2]
+        pi_alpha = 2\npi_n = [100]\nlambda3 = 5\noverstress_fit = 20""")
+    part = document("predict", tmp_path / "b.toml")["parts"][0]
+    assert part["rdf_2000"] == pytest.approx(43.1623, rel=1e-5)
+    assert part["tests"] == pytest.approx(-1e6 * math.log(0.4) / math.e**3)
+
+
+def test_a_run_supplies_the_leds_entry(here):
+    run = simulate(here / "run", steps=[CALIBRATE, BASELINE, age(5)])
+    edit(here / "board.toml", "tests = [{ units = 64", 'run = {path="run", ea_ev=0.91}\n#')
+    hours = sum(
+        c["stress_hours"] * slower(0.91, 65, c["junction_c"]) for c in run.channels.values()
+    )
+    found = document("predict", here / "board.toml")
+    assert found["parts"][1]["tests"] == pytest.approx(-1e9 * math.log(0.4) * 0.4 / hours, rel=0.2)
+
+
+TRIANGLE = """correlations = [{between=["height", "swing_k"], value=0.9},
+{between=["height", "cte_mismatch"], value=0.9}, {between=["swing_k", "cte_mismatch"], value=-0.9}]
+[inputs]"""
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("joint", '"engelmaier"', '"engelmeier"', "did you mean engelmaier"),
+        ("joint", "sd = 3", "sd = nan", "inputs.swing_k.sd"),
+        ("joint", "sd = 3", "sd = -3", "inputs.swing_k"),
+        ("joint", "sd = 3", 'sd = "3"', "must be a valid number"),
+        ("joint", "sd = 3", "std = 3", "inputs.swing_k.std: unknown key"),
+        ("joint", "sd = 3", "sd = [1, 3]", "use calibrate"),
+        ("joint", "length = 3.2", "", "add length"),
+        ("joint", "[inputs]", TRIANGLE, "cannot all hold"),
+        ("rig", "low = {", "lo = {", "no group lo"),
+        ("rig", "[0.2, 6]", "[6, 0.2]", "[low, high]"),
+        ("board", "share = 0.6", "share = 0.5", "phases: the shares add up to 0.9"),
+        ("board", ", ea_ev = 0.7", "", "parts[1].tests[1]: temperature_c needs ea_ev"),
+        ("board", "cycles_per_year = 365\n", "", "parts[2].wear_out[1]: cycles_per_year"),
+    ],
+)
+def test_bad_input(here, name, old, new, message):
+    file = edit(here / f"{name}.toml", old, new)
+    command = {"joint": "propagate", "rig": "calibrate", "board": "predict"}[name]
+    done = ledrig(command, file, *[here / "rig_lives.csv"] * (name == "rig"))
+    assert done.returncode == 2
+    assert str(file) in done.stderr
+    assert message in done.stderr
+
+
+def test_a_plot_cannot_overwrite_an_input(here):
+    assert ledrig("predict", here / "board.toml", "--plot", here / "board.toml").returncode == 2
