@@ -5,7 +5,7 @@ scales Zth and leaves the time constants; a resistance that has grown also slows
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,6 +64,9 @@ def compare(fresh: Impedance, aged: Impedance) -> Change | NoEstimate:
         return NoEstimate("the two curves share too little of their time")
     bins, earlier = binned(times, aged.zth_k_per_w[shared]), binned(fresh.time_s, fresh.zth_k_per_w)
     errors = np.hypot(bins.error, np.interp(bins.time_s, earlier.time_s, earlier.error))
+    # What the ladder misses of the fresh curve is no change, so the aged curve sheds it too.
+    missed = earlier.mean - earlier.responses(before.foster.tau_s) @ before.foster.r_k_per_w
+    bins = replace(bins, mean=bins.mean - np.interp(bins.time_s, earlier.time_s, missed))
     if isinstance(fit := _best_fit(before, bins, errors), NoEstimate):
         return fit
     rises, doubts = fit.rises, fit.rise_errors
@@ -94,14 +97,14 @@ def _parts(fresh: Structure) -> Floats:
     sizes = np.repeat(fresh.layers, _PARTS_PER_LAYER) / _PARTS_PER_LAYER
     rungs = np.append(0, fresh.cumulative.resistance)
     reached = np.clip(rungs[:, None] - (np.cumsum(sizes) - sizes), 0, sizes)
-    return np.diff(reached, axis=0)
+    return np.asarray(np.diff(reached, axis=0))
 
 
 def _best_fit(fresh: Structure, bins: Bins, errors: Floats) -> _Fit | NoEstimate:
     """A known outer capacity fixes the stretch well, so it is freed only if the data demand it."""
     fit, freed = (_refit(fresh, bins, errors, remounted) for remounted in (False, True))
     if fit and freed:
-        gain = np.sum(fit.misses**2 - freed.misses**2) / max(np.mean(freed.misses**2), 1)
+        gain = np.sum(fit.misses**2 - freed.misses**2) / np.maximum(np.mean(freed.misses**2), 1)
         fit = freed if gain > _REMOUNTED_CHI_SQUARE else fit
     if (fit := fit or freed) is None:
         return NoEstimate("no change of the fresh curve's resistances settles on the aged curve")

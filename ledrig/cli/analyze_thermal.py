@@ -219,10 +219,10 @@ def _change_lines(change: dict[str, Any]) -> list[str]:
         return [f"No comparison with the fresh curve: {change['reason']}."]
     stretch = f"  The whole curve is scaled by {change['stretch']:.2f} (power, K or lost light)."
     if change["layer"] is None:
-        return ["No delamination: no layer has risen beyond doubt.", stretch]
+        return ["No delamination found: no layer has risen beyond doubt.", stretch]
     start = change["layer_from_k_per_w"]
     return [
-        "Delamination is likely." if change["delaminated"] else "No delamination.",
+        "Delamination is likely." if change["delaminated"] else "No delamination found.",
         f"  The fresh curve's layer {change['layer']}, from {start:.3g} to "
         f"{start + change['layer_k_per_w']:.3g} K/W, rose by {change['rise_k_per_w']:.3g} K/W "
         f"({change['rise_share']:.0%}; standard error {change['rise_error_k_per_w']:.2g} K/W).",
