@@ -30,7 +30,6 @@ class _Likelihood:
         self._model, self._ranges, self._tests = model, ranges, tests
         self.counts = np.concatenate([sample.counts for _, sample in tests])
         self.seen: dict[tuple[float, ...], float] = {}
-        self.cube = [(0, 1)] * len(ranges)
 
     def values(self, point: Floats) -> Values:
         pairs = zip(self._ranges.items(), np.clip(point, 0, 1).tolist(), strict=True)
@@ -49,12 +48,16 @@ class _Likelihood:
     def _chances(self, inputs: Inputs, sample: Sample) -> Floats:
         if isinstance(found := propagate(self._model, inputs, log=True), NoEstimate):
             raise ValueError(found.reason)
+        density, exact = found.density, sample.lower == sample.upper
         with np.errstate(all="ignore"):
             ends = np.log([sample.lower, sample.upper])
-            below, above = found.density.cdf(ends), found.density.sf(ends)
-            within = np.where(below[0] < 0.5, below[1] - below[0], above[0] - above[1])
-            exact = found.density.pdf(ends[0]) / sample.lower
-        return np.where(sample.lower == sample.upper, exact, within)
+            chances = density.pdf(ends[0]) / sample.lower
+        # Each tail is precise only from its own side.
+        early = ends[1] < found.moments.mean
+        for rows, tail in ((~exact & early, density.cdf), (~exact & ~early, density.sf)):
+            if rows.any():
+                chances[rows] = np.abs(np.subtract(*tail(ends[:, rows])))
+        return chances
 
 
 @dataclass(frozen=True)
@@ -77,26 +80,49 @@ class Calibration:
             return quantity(surface.values(point))
 
         # Starting at the farthest likely point reaches the end of a ridge, and other optima.
-        likely = np.unique(
-            np.round([p for p, ll in surface.seen.items() if ll >= level], 3), axis=0
-        )
+        seen = np.array([point for point, loglik in surface.seen.items() if loglik >= level])
+        likely = seen[np.unique(seen.round(3), axis=0, return_index=True)[1]]
         reached = np.array([at(point) for point in likely])
         size, ends = np.ptp(reached) or abs(value) or 1.0, [value]
+        zoom = np.clip(np.ptp(likely, axis=0) / 2, 1e-4, 0.1)
         for sign in (1, -1):
-            start = likely[np.argmin(sign * reached)]
-            point = optimize.minimize(
-                lambda u, sign=sign: sign * (at(u) - value) / size,
-                start,
-                method="SLSQP",
-                bounds=surface.cube,
-                constraints={"type": "ineq", "fun": lambda u: np.arcsinh(surface(u) - level)},
-                options={"ftol": 1e-3, "maxiter": 40, "eps": 1e-5},
-            ).x
-            for share in (1, 0.99, 0.9, 0.7, 0.5, 0):  # The search may stop outside the region.
-                if surface(end := start + share * (point - start)) >= level - 0.01:
-                    ends += [at(end), at(start)]
+            point = likely[np.argmin(sign * reached)]
+            ends.append(at(point))
+            for _ in range(6):  # One search can stall short of the bound.
+                point = _farthest(surface, level, point, zoom, at, sign * size)
+                ends.append(at(point))
+                if sign * (ends[-2] - ends[-1]) < 0.02 * size:
                     break
         return Bounded(value, min(ends), max(ends))
+
+
+def _farthest(
+    surface: _Likelihood,
+    level: float,
+    start: Floats,
+    zoom: Floats,
+    at: Callable[[Floats], float],
+    size: float,
+) -> Floats:
+    """Where `at / size` is least, among the points whose log-likelihood reaches `level`.
+
+    Steps are in units of `zoom`, so that a wide range does not throw the first far outside.
+    """
+    step = optimize.minimize(
+        lambda step: at(start + zoom * step) / size,
+        np.zeros(len(start)),
+        method="SLSQP",
+        bounds=np.column_stack([-start, 1 - start]) / zoom[:, None],
+        constraints={"type": "ineq", "fun": lambda step: surface(start + zoom * step) - level},
+        options={"ftol": 2e-4, "maxiter": 40, "eps": 1e-5},
+    ).x
+
+    def margin(share: float) -> float:
+        return surface(start + share * zoom * step) - level + 0.005
+
+    # The search may stop outside the region.
+    share = 1 if margin(1) >= 0 else optimize.brentq(margin, 0, 1, xtol=1e-4)
+    return np.asarray(start + share * zoom * step)
 
 
 def calibrate(

@@ -83,7 +83,7 @@ def propagate(
             row = np.argmin(good)
             where = ", ".join(f"{name} = {runs[name][row]:.4g}" for name in inputs.random)
             return NoEstimate(f"the model gives {results[row]:g} at {where}")
-    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+    if np.ptp(values) <= 1e-12 * np.abs(values).max() + 1e-70:
         return NoEstimate("the result is the same in every run")
     if method in _STEPS:
         mean, k2, k3, k4 = _reduced(inputs, runs, values, _STEPS[method])

@@ -146,7 +146,7 @@ def _show(document: Row, lines: Iterator[str], as_json: bool) -> None:
 
 
 def _propagated(document: Row) -> Iterator[str]:
-    yield f"{document['method']}, {document['runs']:,} runs, Pearson type {document['pearson_type']}"
+    yield "{method}, {runs:,} runs, Pearson type {pearson_type}".format(**document)
     moments = ", ".join(f"{name} {value:.4g}" for name, value in document["moments"].items())
     yield f"{'ln result' if document['log'] else 'Result'}: {moments}"
     for share, value in document["quantiles"].items():
@@ -167,7 +167,7 @@ def _calibrated(document: Row) -> Iterator[str]:
         low, high = ("open" if end is None else f"{end:.3g}" for end in row["bounds"])
         yield f"  {name}: {value} ({low} to {high})"
     if document["field"]:
-        yield "Life in the field, in the unit of the lives, if the model and its constants are exact:"
+        yield "Field life, in the unit of the lives, if the model and its constants are exact:"
         for name, row in document["field"].items():
             yield f"  {name.upper()}: {bounded(row['value'], row['bounds'])}"
     yield from document["warnings"]

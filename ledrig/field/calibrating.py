@@ -55,7 +55,7 @@ def _unknown(found: Calibration, name: str, ends: tuple[float, float]) -> dict[s
     """The end of a range is the user's number, so it is never passed off as a result."""
     estimate = found.bounded(lambda values: values[name])
     value, low, high = (
-        x if min(x - ends[0], ends[1] - x) > 2e-3 * (ends[1] - ends[0]) else None
+        x if min(x - ends[0], ends[1] - x) > 1e-4 * (ends[1] - ends[0]) else None
         for x in (estimate.value, estimate.low, estimate.high)
     )
     if any(name in pair for pair in found.inseparable) or low is high is None:
@@ -78,6 +78,9 @@ def _tests(study: Study, lives: Lives) -> tuple[list[Test], list[str]]:
     with blame(study.path, "groups"):
         if not groups and len(present) > 1:
             raise ValueError(f"the lives are in groups {', '.join(present)}; add a table for each")
+        stresses = lives.temperature_c, lives.current_ma, lives.humidity_percent
+        if "group" not in lives.labels and any(s is not None and np.ptp(s) for s in stresses):
+            raise ValueError("the lives are at several stresses; add a group column to them")
         if absent := [name for name in groups if name not in present]:
             raise ValueError(f"the lives have no group {absent[0]}")
     if not groups:

@@ -81,7 +81,9 @@ def test_an_input_has_scipys_moments(name, truth):
 )
 def test_ohs_mean_lives(mu, sigma, mean):
     model, inputs = case(lambda x: np.exp(x), x=(mu, sigma))
-    assert propagate(model, inputs).moments.mean == pytest.approx(mean, rel=5e-4)
+    x = np.linspace(0, 20, 401)
+    density = propagate(model, inputs, log=True).density
+    assert integrate.trapezoid(np.exp(x) * density.pdf(x), x) == pytest.approx(mean, abs=0.6)
 
 
 @pytest.mark.parametrize(("method", "runs"), [("2n+1", 7), ("4n+1", 13)])
@@ -142,10 +144,10 @@ def normal(values):
 
 
 def test_a_lognormal_life_gives_the_lognormal_fit_and_its_bounds():
-    sample = censored(np.random.default_rng(1).lognormal(7.3, 0.4, 48))
-    ranges = {"mu": (6, 9), "sigma": (0.1, 1)}
+    sample = censored(np.random.default_rng(4).lognormal(7.3, 0.4, 48))
+    ranges = {"mu": (0, 40), "sigma": (0.01, 10)}  # So wide that the sweep misses the peak.
     found = calibrate(lambda x: np.exp(x), ranges, [(normal, sample)])
-    fit = fit_life(sample, "lognormal", 0.9, "likelihood")
+    fit = fit_life(sample, "lognormal", 0.9, "lr")
     assert found.loglik == pytest.approx(fit.loglik, abs=0.01)
     sigma = found.bounded(lambda values: values["sigma"])
     assert astuple(sigma) == pytest.approx(astuple(fit.parameters()["sigma"]), rel=0.01)

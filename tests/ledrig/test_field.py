@@ -14,7 +14,8 @@ def here(tmp_path):
 
 
 def edit(path, old, new):
-    assert old in (text := path.read_text())
+    text = path.read_text()
+    assert old in text
     path.write_text(text.replace(old, new, 1))
     return path
 
@@ -136,6 +137,11 @@ def test_bad_input(here, name, old, new, message):
     assert done.returncode == 2
     assert str(file) in done.stderr
     assert message in done.stderr
+
+
+def test_lives_at_two_stresses_are_not_pooled(here):
+    (here / "l.csv").write_text("time_lower,time_upper,temperature_c\n5,5,85\n2,2,105\n")
+    assert "add a group column" in ledrig("calibrate", here / "solder.toml", here / "l.csv").stderr
 
 
 def test_a_plot_cannot_overwrite_an_input(here):
