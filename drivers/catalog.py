@@ -15,6 +15,8 @@ BUILT_IN = {
     "watlow_f4": "drivers.chambers.watlow_f4:WatlowF4",
     "watlow_f4t": "drivers.chambers.watlow_f4t:WatlowF4T",
     "binder_mb2": "drivers.chambers.binder:BinderMB2",
+    "keithley2461": "drivers.testers.keithley2461:Keithley2461",
+    "t3ster": "drivers.testers.t3ster:T3SterFolder",
     "manual_oven": "drivers.chambers.manual:ManualOven",
 }
 

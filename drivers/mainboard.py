@@ -59,6 +59,7 @@ class Mainboard:
                 for module, row in enumerate(status.rows, 1)
                 if row.flags & ModuleFlag.PRESENT.value
             },
+            routed=status.routed_channel or None,
         )
 
     def arm_watchdog(self, timeout_s: float) -> None:

@@ -4,9 +4,10 @@ Modules count from 1 to 8, channels and sensor inputs from 1 to 64. Readings com
 asked for, and are NaN wherever they have a fault. Setters read back, and raise on a mismatch.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -46,6 +47,7 @@ class SourceState:
     watchdog_s: float | None  # None until armed, and again once it has tripped.
     watchdog_tripped: bool
     modules: dict[int, ModuleState]
+    routed: int | None = None  # The channel that is on the tester's terminals.
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,24 @@ class Envelope:
     lowest_c: float
     highest_c: float
     humidity: bool
+
+
+@dataclass(frozen=True)
+class Heating:
+    """One cooling curve that is wanted. It heats for `seconds`, and cools for as long."""
+
+    name: str
+    amps: float
+    sense_a: float
+    limit_v: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Cooling:
+    seconds: Floats
+    volts: Floats
+    power_w: float  # The electrical step.
 
 
 @dataclass(frozen=True)
@@ -160,6 +180,13 @@ class LightModule(Protocol):
 
 class TemperatureBoard(Protocol):
     def read_temperatures(self, inputs: Sequence[int]) -> TemperatureReadings: ...
+
+
+class TransientTester(Protocol):
+    def measure(self, heating: Heating) -> Iterator[float | str | Cooling | Path]:
+        """Yields seconds to wait, requests to the operator, and the curve or files that may be."""
+
+    def all_off(self) -> None: ...
 
 
 class Chamber(Protocol):

@@ -87,6 +87,9 @@ class Detail(View):
         if (shown := (self.number, channel["failure_mode"] or "")) != self._shown:
             self._shown = shown
             self.mode.setEditText(shown[1])
+        if editor := self.mode.lineEdit():
+            proposed = channel["proposed_failure_mode"]
+            editor.setPlaceholderText(f"{proposed}?" if proposed else "")
         open_to_orders = model.status["state"] != "finished" and not channel["off_reason"]
         self.retire.setEnabled(open_to_orders)
         self.trust.setVisible(

@@ -25,7 +25,7 @@ REFRESH_MS = 500
 _EVENTS_KEPT = 2000
 _TOLD = (
     *("started", "stopped", "identified", "calibration", "baseline", "readout", "failed"),
-    *("switched_off", "alarm_raised", "tripped", "released", "command", "b10_known"),
+    *("switched_off", "alarm_raised", "tripped", "released", "command", "b10_known", "delaminated"),
 )
 
 

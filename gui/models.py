@@ -46,7 +46,7 @@ class Models(View):
         self.table.setFixedHeight(30 + 19 * min(len(colours) + 1, 6))
         method = label(
             "Arrhenius takes all groups for one kind of LED; bounds are at 95 %. TM-21 is "
-            "by the 2021 rules, unverified against the standard. `ledrig analyze` has the rest.",
+            "by the 2021 rules, unverified against the standard.",
             tone="faint",
             wrap=True,
         )

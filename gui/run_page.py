@@ -11,6 +11,7 @@ from gui.model import RunModel
 from gui.models import Models
 from gui.services import Services
 from gui.theme import Theme
+from gui.thermal import Thermal
 from gui.trends import Trends
 from gui.widgets import Worker, column, confirm, panel
 from rig import commands
@@ -40,9 +41,12 @@ class RunPage(QWidget):
         self.tabs = QTabWidget()
         views = {"Trends": self.trends, "Channel": self.detail, "Life": self.life}
         self.models = Models(model, theme)
-        views |= {"Models": self.models, "Alarms and events": self.logbook}
+        self.thermal = Thermal(model, theme)
+        views |= {"Models": self.models, "Thermal": self.thermal, "Alarms and events": self.logbook}
         for name, view in views.items():
             self.tabs.addTab(view, name)
+        has_transients = any(phase.channels for phase in model.run.state.timeline.phases)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.thermal), has_transients)
         splitter = QSplitter(childrenCollapsible=False, handleWidth=6)
         splitter.addWidget(panel(column(self.map)))
         splitter.addWidget(self.tabs)

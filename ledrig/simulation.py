@@ -156,6 +156,7 @@ class SimulatedRig(VirtualClock):
             wake.wait(min(seconds, _IDLE_WAIT_S))
             self.resynchronise()
         super().wait(seconds, wake)
+        self.bench.tick()
 
     def act_as_operator(self, entry: Entry) -> None:
         """Does at once what the engine asks of a person: sets the oven, bridges an open LED."""

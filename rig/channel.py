@@ -85,6 +85,8 @@ class Channel:
     projection: Bounded | str = "not aged yet"
     failure: Failed | None = None
     failure_mode: str | None = None
+    proposed_mode: str | None = None
+    transients: dict[str, list[int]] = field(default_factory=dict)  # Record ids, by condition.
     off_reason: str | None = None
 
     @property

@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import PureWindowsPath
 from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter, ValidationError
@@ -42,6 +43,12 @@ class Equipment:
     @property
     def sources(self) -> list[str]:
         return list(dict.fromkeys(self.serving["modules"].values()))
+
+    @property
+    def tester(self) -> str | None:
+        return next(
+            (name for name, device in self.devices.items() if device.role == "tester"), None
+        )
 
     @property
     def has_watchdog(self) -> bool:
@@ -90,6 +97,8 @@ def assemble(plan: Plan, port_for: PortFor = plain_port) -> Equipment:
     chambers = [name for name, driver in drivers.items() if driver.role in _CHAMBERS]
     if len(chambers) != 1:
         raise PlanError(("devices", f"give exactly one chamber, not {len(chambers)}"))
+    if sum(driver.role == "tester" for driver in drivers.values()) > 1:
+        raise PlanError(("devices", "give at most one transient tester"))
     oven = drivers.pop(chambers[0]) if drivers[chambers[0]].role == "manual oven" else None
     channels, extra = list(plan.group_of), plan.measurement.reference_input
     needed: dict[str, list[Any]] = {
@@ -115,7 +124,10 @@ def _driver(key: str, entry: Device, port: Port) -> Any:
     # Another package's code may fail in any way.
     except Exception as error:
         raise PlanError((f"{key}.driver", f"{entry.driver} cannot be loaded: {error!r}")) from error
-    if kind.role != "manual oven" and not is_address(entry.address):
+    if getattr(kind, "address_is_folder", False):
+        if not (PureWindowsPath(entry.address).is_absolute() or entry.address.startswith("/")):
+            raise PlanError((f"{key}.address", "give the full path of the folder that it saves to"))
+    elif kind.role != "manual oven" and not is_address(entry.address):
         raise PlanError(
             (f"{key}.address", f'cannot use "{entry.address}"; write it as {ADDRESS_FORMS}')
         )

@@ -53,6 +53,7 @@ class Facts:
     junction_id: int | None = None
     junction_at_hours: float | None = None  # Of the last measurement under stress.
     baselines: dict[int, records.Baseline] = field(default_factory=dict)  # By record id.
+    transients_taken: list[int] = field(default_factory=list)  # Channels, in this phase.
     stress_phase: int | None = None
     stress_since_hours: float = 0.0  # Above 0 once the stress has changed.
     projected_at_hours: float = 0.0

@@ -41,6 +41,11 @@ def _describe(record: records.Record, state: RunState) -> str | None:
                 f"{bounded(fit.shape[0], fit.shape[1:])}, "
                 f"scale {bounded(fit.scale[0], fit.scale[1:])} h"
             )
+        case records.Delaminated(change=change):
+            return (
+                f"channel {record.channel} may be delaminating: a layer of "
+                f"{change.layer_k_per_w:.1f} K/W has grown by {change.rise_share:.0%}"
+            )
         case records.B10Known():
             return advice(record, state)
         case records.AlarmRaised():

@@ -147,6 +147,46 @@ class Junction(Stored):
     channels: dict[int, JunctionRow]
 
 
+class Gauge(Stored):
+    kind: Literal["gauge"] = "gauge"
+    phase: int
+    light_a: dict[int, tuple[float, ...]]
+
+
+class ThermalChange(Stored):
+    """Against the LED's first curve in the same condition."""
+
+    stretch: float
+    layer: int | None
+    layer_k_per_w: float
+    rise_k_per_w: float
+    rise_share: float
+    delaminated: bool
+
+
+class Transient(Stored):
+    kind: Literal["transient"] = "transient"
+    phase: int
+    channel: int
+    stress_hours: float
+    seconds: tuple[float, ...] = ()
+    volts: tuple[float | None, ...] = ()
+    power_w: float | None = None
+    heat_w: float | None = None
+    mv_per_k: float | None = None
+    total_k_per_w: float | None = None
+    rth_js_k_per_w: float | None = None
+    change: ThermalChange | None = None
+    warnings: tuple[str, ...] = ()
+    reason: str | None = None  # Why there is no curve, or no result from it.
+
+
+class Delaminated(Stored):
+    kind: Literal["delaminated"] = "delaminated"
+    channel: int
+    change: ThermalChange
+
+
 class Crossing(Stored):
     """It happened after `after_hours` and by `by_hours`. `hours` is the best guess between."""
 
@@ -275,6 +315,9 @@ Record = (
     | SwitchedOff
     | Projections
     | Forecast
+    | Gauge
+    | Transient
+    | Delaminated
     | B10Known
     | LifeFit
     | AlarmRaised

@@ -105,6 +105,7 @@ class RunState:
                     facts.trips.clear()
             case records.Advanced():
                 facts.phase, facts.cycles = record.to_phase, facts.cycles + record.ends_cycle
+                facts.transients_taken = []
             case records.Commanded():
                 facts.recent_orders = [*facts.recent_orders[-_RECENT_ORDERS:], record.order.id]
                 if record.refusal is None:
@@ -146,6 +147,15 @@ class RunState:
             case records.Junction():
                 facts.junction_id = facts.last_id
                 self._junction(record)
+            case records.Transient():
+                facts.transients_taken.append(record.channel)
+                channel, phase = channels[record.channel], self.timeline.phases[record.phase]
+                if record.total_k_per_w:
+                    channel.transients.setdefault(phase.condition.key, []).append(facts.last_id)
+                if record.rth_js_k_per_w:
+                    channel.rth_js_k_per_w, facts.junction_id = record.rth_js_k_per_w, facts.last_id
+            case records.Delaminated():
+                channels[record.channel].proposed_mode = "delamination"
             case records.ReachedL70():
                 channels[record.channel].l70 = record.crossing
             case records.Failed():

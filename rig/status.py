@@ -202,6 +202,7 @@ def _life(channel: Channel) -> Json:
         "failure_cause": failure and failure.cause,
         "failure_cycles": failure and failure.cycles,
         "failure_mode": channel.failure_mode,
+        "proposed_failure_mode": channel.proposed_mode,
         "failure_hours": failure and failure.crossing.hours,
         "failure_interval_hours": failure
         and (failure.crossing.after_hours, failure.crossing.by_hours),

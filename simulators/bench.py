@@ -11,9 +11,11 @@ from simulators.devices.base import Surroundings
 from simulators.devices.binder import BinderDevice
 from simulators.devices.espec import EspecDevice
 from simulators.devices.keithley2400 import Keithley2400Device
+from simulators.devices.keithley2461 import Keithley2461Device
 from simulators.devices.keysight_scanner import ScannerDevice
 from simulators.devices.mainboard import MainboardDevice
 from simulators.devices.simserv import SimServDevice
+from simulators.devices.t3ster import T3SterOperator
 from simulators.devices.watlow import WatlowF4Device, WatlowF4TDevice
 from simulators.link import Link
 from simulators.sensors import Sensors
@@ -24,6 +26,8 @@ KINDS: dict[str, Callable[..., Any]] = {
     "mainboard": MainboardDevice,
     "keithley2400": Keithley2400Device,
     "keysight_scanner": ScannerDevice,
+    "keithley2461": Keithley2461Device,
+    "t3ster": T3SterOperator,
     "simserv": SimServDevice,
     "ascii2": Ascii2Device,
     "espec": EspecDevice,
@@ -49,9 +53,13 @@ class Bench:
         self.sensors = Sensors(world, stream=round(world.now))
         surroundings = Surroundings(world, self.sensors, clock)
         self.devices = {n: KINDS[f.kind](surroundings, **f.options) for n, f in fitted.items()}
+        self._people = {n: d for n, d in self.devices.items() if isinstance(d, T3SterOperator)}
         self.servers: dict[str, Server] = {}
         with contextlib.ExitStack() as servers:
             for name, each in fitted.items():
+                if name in self._people:
+                    servers.callback(self._people[name].close)
+                    continue
                 link = Link(self.devices[name], name, world, clock, each.serial)
                 self.servers[name] = servers.enter_context(
                     contextlib.closing(Server(link, each.port))
@@ -61,7 +69,13 @@ class Bench:
     @property
     def addresses(self) -> dict[str, str]:
         forms = {True: f"socket://{HOST}:{{}}", False: f"TCPIP::{HOST}::{{}}::SOCKET"}
-        return {n: forms[f.serial].format(self.servers[n].port) for n, f in self._fitted.items()}
+        served = {n: forms[self._fitted[n].serial].format(s.port) for n, s in self.servers.items()}
+        return served | {name: str(person.folder) for name, person in self._people.items()}
+
+    def tick(self) -> None:
+        """Lets the simulated people act."""
+        for person in self._people.values():
+            person.tick()
 
     def usb_ports(self) -> dict[str, str]:
         """What the PC would list: each serial port, with its adapter's serial number."""

@@ -49,6 +49,7 @@ class World:
         self._began = now
         self.climate = Climate()
         self.sources = Sources()
+        self.tester_a = 0.0
         self.wear = np.zeros(CHANNELS)
         self.bridged = np.zeros(CHANNELS)  # 1 where someone has soldered a wire across the LED.
         self.solder_c = np.full(CHANNELS, ROOM_C)
@@ -100,10 +101,12 @@ class World:
             shorted=(wear >= leds.shorts_at_wear) | (self.bridged > 0),
             voltage=lambda amps: leds.voltage(amps, self.junction_c, wear),
         )
+        on_tester = (np.arange(CHANNELS) == self.sources.routed - 1) & ~self.broken
+        self.led_a = self.strings.led_a + self.tester_a * on_tester
         resistance = leds.junction_to_solder_k_per_w(wear)
         for _ in range(3):
             previous = self.junction_c
-            self.heat_w = leds.heat_w(self.strings.led_a, previous, wear)
+            self.heat_w = leds.heat_w(self.led_a, previous, wear)
             self.junction_c = self.solder_c + resistance * self.heat_w
             if np.abs(self.junction_c - previous).max() < 0.3:
                 break
@@ -118,7 +121,7 @@ class World:
         return lit + self.strings.open_v
 
     def light_w(self) -> Floats:
-        return self.leds.light_w(self.strings.led_a, self.junction_c, self.wear)
+        return self.leds.light_w(self.led_a, self.junction_c, self.wear)
 
     def cooling_volts(self, channel: int, sense_a: float, seconds: Floats) -> Floats:
         """One LED's voltage at these times after its current drops to `sense_a`."""
@@ -181,7 +184,7 @@ class World:
         self.climate.advance(seconds)
         air_c = (air_before + self.climate.air_c) / 2
         rate = leds.wear_per_second(self.junction_c, self.climate.humidity_percent)
-        wear = self.wear + seconds * (amps > 0) * rate
+        wear = self.wear + seconds * (self.led_a > 0) * rate
         self.truth.record(seconds, air_c, amps, self.wear, wear)
         goal_c = self._solder_goal_c(air_c)
         lag = np.exp(-seconds / (leds.board_k_per_w * leds.board_j_per_k))

@@ -29,6 +29,8 @@ _HINTS = {
     "readout": "One reading of light, voltage and junction temperature.",
     "step_stress": "Ages at each level in turn.",
     "cycle": "Temperature cycles. The dwells count as stress; the LEDs are dark on the ramps.",
+    "transient": "A cooling curve of each LED. Repeat it to find delamination.",
+    "gauge": "Repeated readings, for a gauge study of the light sensors.",
     "repeat": "Steps added while this is chosen go inside it.",
 }
 

@@ -62,3 +62,4 @@ def simulate(plan: PlanFile) -> None:
         print("Serving until Ctrl-C.", flush=True)
         while not stop.is_set():
             time.sleep(0.2)
+            bench.tick()

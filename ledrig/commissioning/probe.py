@@ -23,6 +23,7 @@ _HINTS = {
     "watlow_f4t": "Modbus TCP must be enabled on its panel, on port 502",
     "binder_mb2": "its network adapter, on port 10001, takes one connection at a time",
     "keithley2400": "RS-232 needs a straight cable, and must be chosen on its panel",
+    "keithley2461": "it listens on TCP port 5025",
     "keysight_scanner": "RS-232 must be chosen on its panel, with XON/XOFF",
 }
 
@@ -59,7 +60,9 @@ def probe(checked: CheckedPlan, equipment: Equipment) -> Iterator[Finding]:
 
 def _advice(entry: Device, error: LinkError) -> Iterator[str]:
     said = str(error).lower()
-    if host_and_port(entry.address):
+    if "folder" in said:
+        yield "make the folder, or share it with this PC"
+    elif host_and_port(entry.address):
         if "refused" in said:
             yield "nothing listens on that port: check its number, and that remote control is on"
         else:

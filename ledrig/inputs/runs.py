@@ -1,12 +1,21 @@
 """What the analyses need of any run."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from analysis.estimate import Floats, NoEstimate
+from rig import records
 from rig.errors import InputError
 from rig.plan.timeline import Condition
 from rig.state import RunState
 from rig.store.folder import RunFolder
 from rig.store.run import Run
+from rig.transients import impedance_of, stored
+
+if TYPE_CHECKING:
+    from analysis.thermal.cooling import Impedance
 
 
 def aged_run(path: Path) -> tuple[RunState, Condition | None, tuple[str, ...]]:
@@ -22,3 +31,50 @@ def aged_run(path: Path) -> tuple[RunState, Condition | None, tuple[str, ...]]:
     notes += (f"{path} has not finished.",) * (not state.finished)
     notes += (f"In {path}, hours are dwell time in temperature cycles.",) * bool(phase.cycling)
     return state, None if phase.cycling else phase.condition, notes
+
+
+def transients(path: Path, channel: int) -> list[tuple[float, "Impedance"]]:
+    """One LED's curves in the condition that has the most, by stress hours."""
+    with Run(RunFolder(path)) as run:
+        own = run.state.facts.channels.get(channel)
+        if not (own and own.transients):
+            raise InputError(f"{path}: channel {channel} has no transient")
+        curves = [stored(run, each) for each in max(own.transients.values(), key=len)]
+    found = ((curve.stress_hours, impedance_of(curve)) for curve in curves)
+    return [(hours, zth) for hours, zth in found if not isinstance(zth, NoEstimate)]
+
+
+def gauge_readings(path: Path) -> tuple[list[str], list[str], Floats]:
+    """Part, round and photocurrent of the latest gauge study, for the LEDs read in every round."""
+    with Run(RunFolder(path)) as run:
+        phases, entries = run.state.timeline.phases, run.journal.latest_events(["gauge"], 100)
+    rounds = [entry.record for entry in entries if isinstance(entry.record, records.Gauge)]
+    if not rounds:
+        raise InputError(f'{path}: the run has taken no step of kind "gauge"')
+    last = phases[rounds[-1].phase]
+    rounds = [each for each in rounds if phases[each.phase] == last]
+    rows = [
+        (str(number), str(count), amps)
+        for count, each in enumerate(rounds, 1)
+        for number, readings in each.light_a.items()
+        if all(number in other.light_a for other in rounds)
+        for amps in readings
+    ]
+    return [row[0] for row in rows], [row[1] for row in rows], np.array([row[2] for row in rows])
+
+
+def reference_readings(path: Path) -> tuple[Floats, Floats]:
+    """Stress hours and the reference's photocurrent, in each scan that judged the LEDs."""
+    with Run(RunFolder(path)) as run:
+        scans = (entry.record for entry in run.journal.entries(0))
+        rows = [
+            (scan.stress_hours, scan.reference_a)
+            for scan in scans
+            if isinstance(scan, records.Scan)
+            and scan.activity == run.state.timeline.judged_on
+            and scan.reference_a
+        ]
+    if not rows:
+        raise InputError(f"{path}: the run has no readings of a measurement.reference_input")
+    hours, amps = np.array(rows).T
+    return hours, amps

@@ -16,6 +16,7 @@ from rig.engine.monitor import Monitor
 from rig.engine.procedure import Procedure, end_reached
 from rig.engine.signals import HaltError, RestartError, StopRequestedError
 from rig.engine.supervisor import Supervisor
+from rig.engine.transients import Transients
 from rig.equipment import Equipment
 from rig.errands.errands import Errands
 from rig.plan.model import Limits
@@ -55,7 +56,7 @@ def run_engine(
         with control.reading_inbox(run):
             monitor.obey()
             monitor.leave_if_asked()
-            outcome, reason = "finished", _follow_timeline(run, monitor, clock)
+            outcome, reason = "finished", _follow_timeline(run, supervisor, monitor, clock)
     except StopRequestedError:
         if facts.stop_ordered:
             outcome, reason = "stopped", "the operator stopped the run"
@@ -78,9 +79,9 @@ def run_engine(
     return stopped
 
 
-def _follow_timeline(run: Recorder, monitor: Monitor, clock: Clock) -> str:
+def _follow_timeline(run: Recorder, supervisor: Supervisor, monitor: Monitor, clock: Clock) -> str:
     state, facts = run.state, run.state.facts
-    procedure = Procedure(state, monitor, clock)
+    procedure = Procedure(state, monitor, clock, Transients(run, supervisor, monitor, clock))
     monitor.conclude(renew=False)
     while (phase := state.phase) and state.live_channels:
         if phase.activity == "age" and end_reached(state):

@@ -81,6 +81,15 @@ class Monitor:
         self._condition = condition
         self._enforce(dict.fromkeys(self._rig.sources))
 
+    def route(self, channel: int | None) -> None:
+        self._outputs.routed, self._outputs.routes_written = channel, 0
+        self.drive(self._condition)
+
+    @property
+    def route_was_lost(self) -> bool:
+        """A reset or the watchdog ends a route, and it is then made a second time."""
+        return self._outputs.routes_written != 1
+
     def set_chamber(self, celsius: float, humidity_percent: float) -> bool:
         setting = Setting(celsius, humidity_percent or None, self._plan.limits.chamber_c)
         apply = partial(self._supervisor.call, self._rig.chamber, methodcaller("apply", setting))

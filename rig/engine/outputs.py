@@ -27,6 +27,8 @@ class Outputs:
         self._plan, self._equipment = plan, equipment
         self._modules: dict[int, _Wanted] = {}
         self.amps: Floats = np.zeros(len(plan.group_of))  # By channel.
+        self.routed: int | None = None
+        self.routes_written = 0
 
     def want(
         self, condition: Condition, channels: Collection[int], tripped: Collection[int] = ()
@@ -55,6 +57,13 @@ class Outputs:
         watchdog_s, written = self._plan.limits.watchdog_s, False
         if source.has_watchdog and abs((state.watchdog_s or 0) - watchdog_s) > 1e-3:
             source.arm_watchdog(watchdog_s)
+            written = True
+        routed = (
+            self.routed if self.routed and self._equipment.senser(self.routed) == name else None
+        )
+        if state.routed != routed:
+            self.routes_written += 1
+            self._equipment.devices[name].route_to_tester(routed)
             written = True
         for module, found in state.modules.items():
             own = self._equipment.serving["modules"].get(module) == name

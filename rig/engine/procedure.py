@@ -12,6 +12,7 @@ from rig.engine import reduction
 from rig.engine.monitor import QUICK_S, Monitor
 from rig.engine.settling import SettlingWindow
 from rig.engine.signals import RestartError
+from rig.engine.transients import Transients
 from rig.engine.verdicts import crossings_pending
 from rig.plan.timeline import Activity, Condition, Phase
 from rig.records import Record, Scan
@@ -25,6 +26,7 @@ _REDUCTIONS = {
     "calibrate": reduction.sweep_point,
     "baseline": reduction.baseline,
     "readout": reduction.readout,
+    "gauge": reduction.gauge,
 }
 
 
@@ -42,8 +44,10 @@ def end_reached(state: RunState) -> str | None:
 
 
 class Procedure:
-    def __init__(self, state: RunState, monitor: Monitor, clock: Clock) -> None:
-        self._state, self._plan = state, state.plan
+    def __init__(
+        self, state: RunState, monitor: Monitor, clock: Clock, transients: Transients
+    ) -> None:
+        self._state, self._plan, self._transients = state, state.plan, transients
         self._monitor, self._now = monitor, clock.monotonic
         self._period_s = state.plan.measurement.scan_period_s
         self._waiting_s = min(self._period_s, _WAITING_PERIOD_S)
@@ -55,8 +59,11 @@ class Procedure:
         result: list[Record] = []
         if self._settled != phase.condition.dark or self._state.held:
             self._settle(phase)
-        self._monitor.drive(phase.condition)
-        if phase.activity == "settle":
+        by_tester = phase.activity == "transient"
+        self._monitor.drive(phase.condition.dark if by_tester else phase.condition)
+        if by_tester:
+            self._transients.take(phase, lambda: self._scan_beside_tester(phase))
+        elif phase.activity == "settle":
             self._dwell(phase)
         elif phase.activity == "age":
             self._age(phase)
@@ -115,6 +122,15 @@ class Procedure:
             self._progress_at = started
             self._monitor.wait(min(started + self._period_s, end))
 
+    def _scan_beside_tester(self, phase: Phase) -> Scan:
+        self._progress_at = self._now()  # The tester has a time-out of its own.
+        scan = self._scan(phase, "transient", settled=True)
+        # With the LEDs dark no interlock watches the band, and moving air would bend the curve.
+        if not clear_of(scan.readings, Quality.CHAMBER_OUT_OF_BAND).all():
+            self._settled = None
+            raise RestartError
+        return scan
+
     def _collect(self, phase: Phase) -> list[Scan]:
         """Consecutive scans with every instrument answering and every lit LED warm."""
         monitor, scans = self._monitor, list[Scan]()
@@ -128,7 +144,7 @@ class Procedure:
                 scans = []
             elif len(scans := [*scans, scan]) < self._plan.measurement.scans_per_reading:
                 due = started + min(self._period_s, QUICK_S)
-            elif phase.activity == "calibrate" or monitor.measure_junctions(scan):
+            elif phase.activity in ("calibrate", "gauge") or monitor.measure_junctions(scan):
                 return scans
             monitor.wait(due)
         return []

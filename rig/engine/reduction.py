@@ -66,6 +66,14 @@ def baseline(state: RunState, scans: Sequence[Scan]) -> list[Record]:
     ]
 
 
+def gauge(state: RunState, scans: Sequence[Scan]) -> list[Record]:
+    good = _by_channel(state, scans, NOT_STEADY | NO_LIGHT)
+    light = {
+        n: tuple(rows["light"].tolist()) for n, rows in good.items() if len(rows) == len(scans)
+    }
+    return [records.Gauge(phase=state.facts.phase, light_a=light)]
+
+
 def readout(state: RunState, scans: Sequence[Scan]) -> list[Record]:
     channels = {
         number: records.ReadoutRow(

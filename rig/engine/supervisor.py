@@ -34,7 +34,9 @@ class Supervisor:
 
     @property
     def next_retry(self) -> float:
-        return min((link.retry_at for link in self._links.values() if link.error), default=math.inf)
+        # No scan asks the tester, so a scan cannot bring it back.
+        scanned = (link for name, link in self._links.items() if name != self.equipment.tester)
+        return min((link.retry_at for link in scanned if link.error), default=math.inf)
 
     def retry_now(self) -> None:
         for link in self._links.values():

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from rig.calendar import Recurring
 from rig.errands.notify import Message, Outbox
 from rig.facts import Alarm
+from rig.narration import advice
 from rig.records import AlarmsSent
 from rig.state import RunState
 from rig.store.recorder import Recorder
@@ -24,7 +25,7 @@ class Herald:
         self._run, self._facts, self._outboxes = run, run.state.facts, outboxes
         self._rules = run.state.plan.notify
         self._digests = Recurring.daily(self._rules.digest_hour_utc)
-        self._first_look = True
+        self._first_look, self._advised = True, self._facts.b10_known is not None
         self._digest: Message | None = None
         self._under_way: tuple[Message, dict[str, int]] | None = None
         self._posted_at_s = -math.inf
@@ -37,6 +38,9 @@ class Herald:
             elif not self._first_look and (self._digest is None or self._digest.delivered):
                 self._digest = self.tell("daily digest")
         self._first_look = False
+        if self._facts.b10_known and not self._advised:
+            self._advised = True
+            self.tell("B10 is known")
         self.note_delivery()
         if self._under_way or now_s - self._posted_at_s < _SPACING_S:
             return
@@ -89,4 +93,4 @@ def summary(state: RunState) -> str:
         lines.append(f"{name}: {failed} of {len(group.channels)} failed")
         if (fit := facts.fits.get(name)) and not isinstance(fit.weibull, str):
             lines[-1] += f", B10 {bounded(fit.weibull.b10[0], fit.weibull.b10[1:])} h at 95 %"
-    return "\n".join(lines)
+    return "\n".join(lines + ([advice(facts.b10_known, state)] if facts.b10_known else []))

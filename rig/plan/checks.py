@@ -38,6 +38,7 @@ def check_steps(plan: Plan, timeline: Timeline) -> Problems:
     sweep: list[float] = []
     for key, condition in dict.fromkeys((p.key, p.condition) for p in timeline.phases):
         yield from _within_limits(plan, key, condition)
+    yield from _transients(plan, timeline)
     for phase in timeline.phases:
         judged = phase.activity in ("readout", timeline.judged_on)
         if phase.activity == "baseline":
@@ -61,6 +62,30 @@ def check_steps(plan: Plan, timeline: Timeline) -> Problems:
                     f"give three different temperatures or more, over {_MIN_SWEEP_K:g} K or more",
                 )
             sweep = []
+
+
+def _transients(plan: Plan, timeline: Timeline) -> Problems:
+    steps, calibrated = {}, False
+    for phase in timeline.phases:
+        calibrated |= phase.ends_sweep
+        if phase.activity == "gauge" and plan.measurement.scans_per_reading < 2:
+            yield "measurement.scans_per_reading", "a gauge step needs 2 or more"
+        if phase.activity == "transient":
+            steps[phase.key] = phase
+            if not calibrated:
+                yield phase.key, "a transient needs the K-factor; put a calibrate step before it"
+    try:
+        equipment = assemble(plan) if steps else None
+    except PlanError:
+        return
+    for key, phase in steps.items():
+        if strays := sorted(set(phase.channels) - plan.group_of.keys()):
+            yield f"{key}.channels", f"no group has channel {strays[0]}"
+        elif not (equipment and equipment.tester and all(map(equipment.senser, phase.channels))):
+            yield (
+                key,
+                "it needs a keithley2461 or t3ster in [devices], and the mainboard to reach it",
+            )
 
 
 def _devices(plan: Plan) -> Problems:

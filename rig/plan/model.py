@@ -283,6 +283,21 @@ class Cycle(Section):
     current_ma: Currents | None = None
 
 
+class Transient(Section):
+    kind: Literal["transient"]
+    channels: Channels | None = None
+    temperature_c: Celsius = 25.0
+    current_ma: Currents | None = None
+    seconds: float = Field(200.0, ge=5, le=3600)
+
+
+class Gauge(Section):
+    kind: Literal["gauge"]
+    temperature_c: Celsius = 25.0
+    current_ma: Currents | None = None
+    rounds: int = Field(3, ge=2, le=100)
+
+
 class Repeat(Section):
     kind: Literal["repeat"]
     times: int | None = Field(None, ge=1)
@@ -290,7 +305,7 @@ class Repeat(Section):
 
 
 Step = Annotated[
-    Settle | Calibrate | Baseline | Age | Readout | StepStress | Cycle | Repeat,
+    Settle | Calibrate | Baseline | Age | Readout | StepStress | Cycle | Transient | Gauge | Repeat,
     Field(discriminator="kind"),
 ]
 

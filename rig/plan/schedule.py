@@ -18,4 +18,5 @@ def schedule(plan: Plan, phases: Iterable[Phase]) -> Iterator[tuple[Phase, float
         celsius, start = phase.condition.temperature_c, now
         measuring = phase.activity not in ("age", "settle")
         now += plan.measurement.warm_up_s if measuring else 3600 * phase.hours
+        now += 2 * phase.seconds * len(phase.channels)
         yield phase, start, now

@@ -13,7 +13,8 @@ from typing import Literal
 from rig.plan import model
 from rig.plan.model import Currents, Plan, PlanError, Step, key_path
 
-Activity = Literal["settle", "calibrate", "baseline", "age", "readout"]
+_DARK_HOURS = 0.05  # Between the rounds of a gauge study.
+Activity = Literal["settle", "calibrate", "baseline", "age", "readout", "transient", "gauge"]
 MAX_PHASES = 50_000
 _SAME_HOURS = 1e-9
 
@@ -50,6 +51,8 @@ class Phase:
     ends_sweep: bool = False
     cycling: tuple[Condition, ...] = ()  # All the conditions of the cycle that it is part of.
     ends_cycle: bool = False
+    channels: tuple[int, ...] = ()  # Whose transients are taken,
+    seconds: float = 0.0  # with so much heating and as much cooling.
 
     @property
     def stress(self) -> tuple[Condition, ...]:
@@ -201,6 +204,17 @@ class _Unfolding:
                 yield from self._step_stress(step, key)
             case model.Cycle():
                 yield from self._cycle(step, key)
+            case model.Transient():
+                chosen = tuple(dict.fromkeys(step.channels or self._plan.group_of))
+                phase = self._phase(
+                    "transient", self._lit(step.temperature_c, step.current_ma, key), key
+                )
+                yield replace(phase, channels=chosen, seconds=step.seconds)
+            case model.Gauge():
+                condition = self._lit(step.temperature_c, step.current_ma, key)
+                for _ in range(step.rounds):
+                    yield self._phase("settle", condition.dark, key, _DARK_HOURS)
+                    yield self._phase("gauge", condition, key)
             case model.Repeat():
                 yield from self._repeat(step, key)
 

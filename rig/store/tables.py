@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rig.facts import Entry
 from rig.plan.timeline import Activity
-from rig.records import LifeFit, Scan
+from rig.records import LifeFit, Scan, Transient
 from rig.scan import READING, Quality
 from rig.status import channel_results
 from rig.store.run import Run
@@ -98,6 +98,14 @@ GROWING: dict[str, dict[str, Column]] = {
         for name, units in _ESTIMATES.items()
         for end in _ENDS
     },
+    "transients": {
+        "time": _TIME,
+        "record": Column("i8", "1", "Event with this curve's power, K-factor and results"),
+        "channel": Column("i4", "1", "Channel"),
+        "stress_hours": Column("f8", "h", "Confirmed stress"),
+        "seconds": Column("f8", "s", "Time since the switch to sense current"),
+        "volts": Column("f8", "V", "Forward voltage"),
+    },
     "events": {
         "time": _TIME,
         "record": Column("i8", "1", "Number in the journal"),
@@ -143,13 +151,21 @@ def batches(entries: Iterable[Entry]) -> Iterator[tuple[str, Columns]]:
             yield "monitor", _scan_columns(scans)
         if fits:
             yield "weibull", _columns("weibull", [_fit_row(*fit) for fit in fits])
+        for entry in events:
+            if isinstance(curve := entry.record, Transient) and curve.seconds:
+                head = entry.time_s, entry.id, curve.channel, curve.stress_hours
+                points = [
+                    dict(zip(GROWING["transients"], (*head, *point), strict=True))
+                    for point in zip(curve.seconds, curve.volts, strict=True)
+                ]
+                yield "transients", _columns("transients", points)
         if events:
             rows = [
                 {
                     "time": e.time_s,
                     "record": e.id,
                     "kind": e.record.kind,
-                    "json": e.record.model_dump_json(),
+                    "json": e.record.model_dump_json(exclude={"seconds", "volts"}),
                 }
                 for e in events
             ]

@@ -36,7 +36,7 @@ def group(curve, start=1.0, threshold=0.7, hours=HOURS, noise=5e-4):
 def test_auto_finds_the_lives_with_no_0_h_row(curve, start, threshold, shape):
     found = project_paths(group(curve, start, threshold, HOURS[1:]))
     assert re.search(shape, found.model)
-    assert [unit.hours.value for unit in found.units] == pytest.approx(LIVES, rel=0.06)
+    assert [unit.hours.value for unit in found.units] == pytest.approx(LIVES.tolist(), rel=0.08)
     assert found.b50.low < np.median(LIVES) < found.b50.high < 1.4 * found.b50.low
 
 

@@ -2,13 +2,15 @@
 
 import contextlib
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from drivers import catalog
 from drivers.errors import DeviceError, RefusalError
 from drivers.port import Port
-from drivers.roles import Setting
+from drivers.roles import Cooling, Heating, Setting
 from ledrig import plugin
 from simulators.bench import Bench, Fitted
 from simulators.clock import VirtualClock
@@ -68,6 +70,35 @@ def connected(name, link="socket"):
         )
 
 
+TESTERS = ("keithley2461", "t3ster")
+
+
+@pytest.mark.parametrize("name", TESTERS)
+def test_a_tester_gives_a_cooling_curve_or_its_file(name):
+    clock = VirtualClock(0)
+    with contextlib.closing(
+        Bench(World(bench_setup()), clock, {"t": Fitted(name, False)})
+    ) as bench:
+        bench.world.sources.routed = 1
+        port = Port(bench.addresses["t"], now=clock.monotonic, sleep=clock.sleep)
+        with contextlib.closing(catalog.load(name)(port)) as tester:
+            assert tester.identify().model
+            for step in tester.measure(Heating("x", 0.05, 5e-4, 5, 20)):
+                if isinstance(step, Cooling | Path):
+                    break
+                clock.sleep(0 if isinstance(step, str) else step)
+                bench.tick()
+            if name == "t3ster":
+                assert step.read_text().startswith("# *T3Ster*")
+            else:
+                assert step.power_w == pytest.approx(0.05 * 3.3, rel=0.1)
+                assert step.seconds[0] < 2e-6 < 20 < step.seconds[-1]
+                assert (np.diff(step.seconds) > 0).all()
+            tester.all_off()
+            bench.tick()
+    assert bench.world.tester_a == 0
+
+
 def light_a_string(world):
     world.sources.watchdog_s = 0
     world.sources.set_a[0], world.sources.limit_v[0], world.sources.bypass[0] = (
@@ -80,7 +111,7 @@ def light_a_string(world):
 
 
 def test_every_built_in_driver_is_covered():
-    assert set(DEVICES) == set(catalog.BUILT_IN) - {"manual_oven"}
+    assert set(DEVICES) == set(catalog.BUILT_IN) - {"manual_oven", *TESTERS}
 
 
 @pytest.mark.parametrize(("name", "link"), LINKS)

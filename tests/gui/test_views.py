@@ -20,6 +20,7 @@ from rig.store.folder import RunFolder
 from rig.store.recorder import Recorder
 from simulators import leds
 from tests.gui.support import is_drawn, pixels
+from tests.rig import test_transients as transients
 from tests.support import BASELINE, CALIBRATE, READOUT, age, at_hours, order, simulate, stop
 
 NASTY = "=<b>&x"
@@ -105,6 +106,22 @@ def test_the_models_are_drawn_or_say_why_not(user, run):
     assert "6,000 h of test are required" in tm21
     mean = np.mean([reading(run, "maintenance", n, 25) for n in range(57, 61)])
     assert is_drawn(page.models.tm21, 25, 100 * mean, user.window.theme.series[1], reach=5)
+
+
+def test_cooling_curves_are_overlaid_where_the_plan_takes_them(user, run, tmp_path):
+    page = user.open(run.path)
+    assert not page.tabs.isTabVisible(page.tabs.indexOf(page.thermal))
+    one = transients.TRANSIENT | {"channels": [1]}
+    result = transients.run(tmp_path, steps=(one, age(60, 115), one), stress_c=115)
+    page = user.open(tmp_path)
+    page.tabs.setCurrentWidget(page.thermal)
+    user.qtbot.wait(20)
+    for colour, curve in zip(user.window.theme.series, result.events("transient"), strict=False):
+        total = curve.total_k_per_w / (curve.change.stretch if curve.change else 1)
+        assert is_drawn(page.thermal.zth, 2.2, total, colour)
+    assert "delamination" in page.thermal.table.rows[0][-1]
+    user.click_channel(2)
+    assert page.thermal.table.rows == []
 
 
 def test_the_map_selects_by_channel_module_range_and_key(user, run):

@@ -1,0 +1,97 @@
+"""One LED's thermal impedance and structure function, overlaid over its age."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from analysis.estimate import NoEstimate
+from gui.life import LogAxis, Numbers
+from gui.model import RunModel, View
+from gui.plot import Plot
+from gui.theme import Theme
+from gui.widgets import Table, column, label, row
+from rig.records import Transient
+from rig.transients import impedance_of, stored
+from rig.wording import plain
+
+_MOST_CURVES = 6
+
+
+class Thermal(View):
+    def __init__(self, model: RunModel, theme: Theme) -> None:
+        super().__init__(model, theme)
+        self.heading = label("", "heading")
+        self.zth = Plot(theme, partial(self._numbers, "zth"), bottom=LogAxis("bottom"))
+        self.zth.name_axes("Time (s)", "Zth (K/W)")
+        self.structure = Plot(theme, partial(self._numbers, "structure"), left=LogAxis("left"))
+        self.structure.name_axes("Resistance from the junction (K/W)", "Heat capacity (J/K)")
+        self.structure.item.getAxis("left").setWidth(70)
+        self._plots = {"zth": self.zth, "structure": self.structure}
+        self.curves = {
+            key: [plot.curve(theme.colour(index), 1.5) for index in range(_MOST_CURVES)]
+            for key, plot in self._plots.items()
+        }
+        self.zth.key_corner = (0, 0)
+        self.table = Table("Stress (h)", "Total (K/W)", "To solder (K/W)", "Against the first")
+        self.table.setFixedHeight(130)
+        self.setLayout(column(self.heading, row(self.zth, self.structure), self.table, margin=8))
+        self._drawn: object = None
+        self._hours: list[float] = []
+
+    def redraw(self) -> None:
+        number = self.model.selection[0]
+        ids = max(
+            self.model.run.state.facts.channels[number].transients.values(), key=len, default=[]
+        )
+        if (now := (number, len(ids))) == self._drawn:
+            return
+        self._drawn = now
+        places = np.unique(np.linspace(0, len(ids) - 1, _MOST_CURVES).round()) if ids else ()
+        records = [stored(self.model.run, ids[int(place)]) for place in places]
+        self._hours = [record.stress_hours for record in records]
+        self.heading.setText(f"Channel {number}")
+        for key, plot in self._plots.items():
+            plot.say("" if records else "No transient of this LED yet.")
+            for curve in self.curves[key]:
+                curve.setData([], [])
+        for index, record in enumerate(records):
+            self._draw(index, record)
+        self.zth.show_key((f"{h:,.0f} h", self.theme.colour(i)) for i, h in enumerate(self._hours))
+        self.table.show_rows(list(map(_row, reversed(records))))
+
+    def _draw(self, index: int, record: Transient) -> None:
+        from analysis.thermal.structure import structure
+
+        if isinstance(zth := impedance_of(record), NoEstimate):
+            return
+        # An error in power or K stretches the whole curve, and would hide where it really changed.
+        ohms = zth.zth_k_per_w / (record.change.stretch if record.change else 1)
+        self.curves["zth"][index].setData(np.log10(zth.time_s), ohms)
+        if not isinstance(found := structure(zth.time_s, ohms), NoEstimate):
+            steps = found.cumulative
+            shown = (steps.capacitance > 0) & (steps.capacitance < 1e4)
+            self.curves["structure"][index].setData(
+                steps.resistance[shown], np.log10(steps.capacitance[shown])
+            )
+
+    def _numbers(self, key: str) -> Numbers:
+        def rows() -> Iterator[Sequence[object]]:
+            for hours, curve in zip(self._hours, self.curves[key], strict=False):
+                for x, y in zip(*curve.getData(), strict=True):
+                    yield (hours, 10**x, y) if key == "zth" else (hours, x, 10**y)
+
+        names = ("time (s)", "Zth (K/W)") if key == "zth" else ("R (K/W)", "C (J/K)")
+        return ("stress (h)", *names), rows()
+
+
+def _row(record: Transient) -> tuple[str, ...]:
+    notes, change = list(record.warnings), record.change
+    if change and change.layer is not None:
+        grown = f"a layer of {change.layer_k_per_w:.0f} K/W grew by {change.rise_share:.0%}"
+        notes.insert(0, f"▲ delamination: {grown}" if change.delaminated else grown)
+    elif change:
+        notes.insert(0, "no layer has changed")
+    notes += [f"drawn without its stretch of {change.stretch - 1:+.1%}"] if change else []
+    totals = (f"{x:.1f}" if x else "" for x in (record.total_k_per_w, record.rth_js_k_per_w))
+    return f"{record.stress_hours:,.0f}", *totals, plain("; ".join(notes))
