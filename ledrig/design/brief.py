@@ -46,7 +46,7 @@ class Factors(Section):
     array: Literal["full", "L18"] = "full"
     temperature_c: list[Celsius] = Field(min_length=1)
     current_ma: list[Milliamps] = Field(min_length=1)
-    labels: dict[str, Annotated[list[str], Field(min_length=1)]] = {}
+    labels: dict[str, Annotated[list[str], Field(min_length=1)]] = Field({})
 
     @property
     def levels(self) -> list[list[Any]]:

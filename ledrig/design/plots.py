@@ -65,7 +65,7 @@ def plot_study(study: "Study", path: Path) -> None:
             axes.axhline(goal.b10_within_percent, color="C2", linestyle="--", label="Wanted")
         if goal.budget is not None:
             axes.axvline(goal.budget, color="C1", linestyle=":", label="Budget")
-        axes.set(xlabel="Cost", xlim=(0, None), ylim=(0, None))
+        axes.set(xlabel="Cost", xlim=(0, None), ylim=(0, 1.05 * axes.get_ylim()[1]))
         axes.legend()
 
 

@@ -1,0 +1,110 @@
+import json
+import math
+
+import pytest
+import tomlkit
+
+from rig.plan.loading import load_plan
+from tests.support import BASELINE, ROOT, age, ledrig, simulate
+
+EXAMPLES = ROOT / "examples" / "design"
+SMALL = {"units": [8], "hours": [720], "readout_hours": [120]}
+
+
+def brief(folder, example="precision", **changes):
+    table = tomlkit.parse((EXAMPLES / f"{example}.toml").read_text()).unwrap()
+    table |= {"template": str(EXAMPLES / "rig.toml")} | changes
+    (folder / "d.toml").write_text(tomlkit.dumps(table), encoding="utf-8")
+    return folder / "d.toml"
+
+
+def document(*arguments):
+    done = ledrig(*arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def test_a_factorial_becomes_plans_that_are_never_overwritten(tmp_path):
+    odd = 'a "$x^$" \\ 基板'
+    factors = {"temperature_c": [85, 105], "current_ma": [75, 100], "labels": {odd: ["A", odd]}}
+    file = brief(tmp_path, "factorial", search=SMALL, factors=factors)
+    found = document("design", file, "--out", tmp_path, "--plot", tmp_path / "p.svg")
+    hours = {85: 720, 105: 720 * math.exp(0.91 * 11604.52 * (1 / 378.15 - 1 / 358.15))}
+    assert found["chosen"]["cost"] == pytest.approx(
+        sum(32 * (18.5 + h / 80) for h in hours.values())
+    )
+    cells = set()
+    for run in found["runs"]:
+        checked = load_plan(tmp_path / run["plan"])
+        aged = [phase for phase in checked.timeline.phases if phase.activity == "age"]
+        celsius = aged[0].condition.temperature_c
+        assert sum(phase.hours for phase in aged) == pytest.approx(hours[celsius], 1e-4)
+        cells |= {(celsius, g.current_ma, g.labels[odd]) for g in checked.plan.groups.values()}
+    assert len(cells) == 8
+    assert "<svg" in (tmp_path / "p.svg").read_text("utf-8")
+    for option in (("--out", tmp_path), ("--plot", tmp_path / "p.svg")):
+        assert "exists already" in ledrig("design", file, *option).stderr
+
+
+def test_the_demonstration_example():
+    chosen = document("design", EXAMPLES / "demonstration.toml")["chosen"]
+    assert (chosen["units"], chosen["hours"]) == (10, 1170)  # 1000 (21.85 / 10) ** 0.2 = 1169.3
+    assert "If none fails" in ledrig("design", EXAMPLES / "demonstration.toml").stdout
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"goal": {"budjet": 1}}, "goal.budjet: unknown key; did you mean budget?"),
+        ({"goal": {"budget": math.nan}}, "goal.budget: must be a finite number"),
+        ({"goal": {"budget": "9"}}, "goal.budget: must be a valid number"),
+        ({"goal": {"budget": 9}}, "goal.budget: the cheapest schedule costs 220.00"),
+        ({"goal": {"b10_within_percent": 1}}, "goal: it cannot be met"),
+        ({"goal": {"budget": 900, "max_hours": 5}}, "goal.max_hours"),
+        ({"life": {"shape": 2}}, "life: give pilot, or shape and scale_hours"),
+        ({"factors": {"temperature_c": [85, 95], "current_ma": [75]}}, "life.ea_ev"),
+        ({"modules": 1, "search": {"units": [9]}}, "search.units"),
+    ],
+)
+def test_bad_designs(tmp_path, changes, message):
+    done = ledrig("design", brief(tmp_path, **{"search": SMALL} | changes))
+    assert done.returncode == 2
+    assert f"d.toml: {message}" in done.stderr
+
+
+def test_a_run_serves_as_pilot_and_for_effects_gauge_and_control(tmp_path):
+    groups = {
+        "A": {"labels": {"substrate": "PPA"}},
+        "B": {"channels": "9-16", "current_ma": 75, "labels": {"substrate": "FR4"}},
+    }
+    gauge = {"kind": "gauge", "temperature_c": 25, "current_ma": 75, "rounds": 2}
+    run = simulate(
+        tmp_path / "run",
+        groups=groups,
+        measurement={"reference_input": 64},
+        steps=[gauge, BASELINE, age(60, 125)],
+        simulation={"optics_drift_percent_per_1000_hours": -50},
+    )
+    scales = {name: group["weibull"]["scale"] for name, group in run.status["groups"].items()}
+    (effect,) = document("analyze", "effects", run.path)["effects"]
+    assert effect["means"] == pytest.approx({"PPA": scales["A"], "FR4": scales["B"]}, 1e-3)
+    assert document("analyze", "gauge", run.path)["verdict"] == "acceptable"
+    assert document("analyze", "control", run.path)["beyond"]
+    changes = {"life": {"pilot": "run", "group": "B"}, "goal": {"budget": 900}}
+    assert "first temperature_c" in ledrig("design", brief(tmp_path, **changes)).stderr
+    changes["factors"] = {"temperature_c": [125], "current_ma": [75]}
+    found = document("design", brief(tmp_path, search={"units": [12]}, **changes))
+    assert found["scale_hours"] == pytest.approx(scales["B"], 1e-3)
+
+
+def test_tables(tmp_path):
+    (file := tmp_path / "t.csv").write_text("part;value\na;0,5\na;1,5\nb;4,5\nb;5,5\n")
+    assert document("analyze", "gauge", file)["sd"]["repeatability"] == pytest.approx(0.5**0.5)
+    assert document("analyze", "effects", file)["effects"][0]["delta"] == pytest.approx(4)
+    (effect,) = document("analyze", "effects", file, "--best", "nominal")["effects"]
+    assert effect["delta"] == pytest.approx(20 * math.log10(5))
+    found = document("analyze", "control", file)
+    assert (found["centre"], found["reason"]) == (None, "10 readings are needed; there are 4")
+    for name in ("effects", "gauge", "control"):
+        done = ledrig("analyze", name, EXAMPLES / f"{name}.csv")
+        assert (done.returncode, "No estimate" in done.stdout) == (0, False)
