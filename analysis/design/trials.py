@@ -48,9 +48,8 @@ def b10_errors(life: Life, test: Schedule, trials: int, seed: int) -> Floats:
     passed = np.minimum(lives // test.readout_hours, test.readouts)
     upper = np.where(passed < test.readouts, passed + 1, np.inf)
     found = fit_b10(passed * test.readout_hours, upper * test.readout_hours, shape, scale)
-    return np.nan_to_num(
-        np.abs(found / (scale * np.exp(_Z10 / shape)) - 1), nan=np.inf, posinf=np.inf
-    )
+    errors = np.abs(found / (scale * np.exp(_Z10 / shape)) - 1)
+    return np.where(np.isnan(errors), np.inf, errors)
 
 
 def fit_b10(lower: Floats, upper: Floats, shape: Floats, scale: Floats) -> Floats:

@@ -116,8 +116,8 @@ def _modules(count: int, template: CheckedPlan | None) -> list[range]:
     modules = [range(size * index + 1, size * (index + 1) + 1) for index in range(count)]
     if template is None:
         return modules
-    plan = template.plan
-    return [m for m in modules if plan.measurement.reference_input not in map(plan.light_input, m)]
+    plan, lamp = template.plan, template.plan.measurement.reference_input
+    return [own for own in modules if all(plan.light_input(channel) != lamp for channel in own)]
 
 
 def _grid(brief: Brief, life: Life, units: list[int]) -> list[Schedule]:

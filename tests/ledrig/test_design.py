@@ -81,7 +81,8 @@ def test_a_run_serves_as_pilot_and_for_effects_gauge_and_control(tmp_path):
     run = simulate(
         tmp_path / "run",
         groups=groups,
-        measurement={"reference_input": 64},
+        measurement={"reference_input": 64, "scan_period_s": 7200},
+        limits={"watchdog_s": 21600},
         steps=[gauge, BASELINE, age(60, 125)],
         simulation={"optics_drift_percent_per_1000_hours": -50},
     )
