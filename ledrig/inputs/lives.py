@@ -68,6 +68,8 @@ def _from_table(path: Path) -> Lives:
     table = read_table(path, ("time_lower", "time_upper"))
     lower, upper = table.numbers("time_lower", 0.0), table.numbers("time_upper", math.inf)
     counts = table.numbers("count") if "count" in table.columns else np.ones(len(lower))
+    given = np.isfinite(table.numbers("time_lower", np.nan)) | (upper < math.inf)
+    table.require(given, "it has neither time_lower nor time_upper")
     table.require(lower >= 0, "time_lower must be 0 or more")
     table.require(
         (upper >= lower) & (upper > 0),

@@ -40,6 +40,7 @@ class Table:
     path: Path
     lines: list[int]
     columns: dict[str, list[str]]
+    separator: str
 
     @property
     def other_columns(self) -> list[str]:
@@ -73,6 +74,11 @@ class Table:
             raise self.error(
                 row, f'the comma in "{cell}" may mark decimals or thousands; write it without one'
             )
+        # Semicolons come from countries where a point groups thousands.
+        if mark is None and self.separator == ";" and _EITHER.fullmatch(text):
+            raise self.error(
+                row, f'the point in "{cell}" may mark decimals or thousands; write it without one'
+            )
         if _FORMS[mark or "."].fullmatch(text):
             value = float(text.replace("." if mark == "," else ",", "").replace(",", "."))
             if math.isfinite(value):
@@ -96,14 +102,16 @@ def read_table(path: Path, required: Sequence[str]) -> Table:
         rows = _rows(path, text, separator)
         for _, (_, cells) in zip(range(_TITLE_ROWS), rows, strict=False):
             if set(required) <= set(names := list(map(_name, cells))):
-                return _collect(path, names, rows)
+                return _collect(path, names, rows, separator)
     raise InputError(f"{path}: no header row has the columns {', '.join(required)}")
 
 
-def _collect(path: Path, names: list[str], rows: Iterator[tuple[int, list[str]]]) -> Table:
+def _collect(
+    path: Path, names: list[str], rows: Iterator[tuple[int, list[str]]], separator: str
+) -> Table:
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{path}: there are two columns named {twice[0]}")
-    table = Table(path, [], {name: [] for name in names if name})
+    table = Table(path, [], {name: [] for name in names if name}, separator)
     for line, cells in rows:
         table.lines.append(line)
         if any(cells[len(names) :]):

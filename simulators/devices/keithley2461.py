@@ -1,6 +1,5 @@
 """A digitising source meter on the mainboard's tester terminals."""
 
-
 import numpy as np
 
 from simulators.devices.base import Surroundings, finite
