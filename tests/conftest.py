@@ -10,6 +10,9 @@ from serial.urlhandler import protocol_socket
 # Tests must not change this PC's power settings.
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 
+# The tests run in parallel already, and idle BLAS threads spin.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 try:
     import PySide6.QtWidgets  # noqa: F401

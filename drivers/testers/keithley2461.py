@@ -56,7 +56,8 @@ class Keithley2461:
         link.query("*OPC?", int, before=[":INIT", "*WAI"], wait_s=_FAST_S)
         scpi.command(link, [f":DIG:VOLT:SRAT {_BURST_HZ}", f":DIG:COUN {_BURST}"])
         tail, decades = list[tuple[float, float]](), math.log10(heating.seconds / _FAST_S)
-        for due in np.geomspace(_FAST_S, heating.seconds, round(_BURSTS_PER_DECADE * decades))[1:]:
+        times = np.geomspace(_FAST_S, heating.seconds, round(_BURSTS_PER_DECADE * decades))
+        for due in times[1:].tolist():
             if (left_s := switched + due - now()) > 0 and due <= _UNINTERRUPTED_S:
                 self._port.sleep(left_s)
             elif left_s > 0:

@@ -71,14 +71,17 @@ class Transients:
         heating = Heating(
             name, amps, plan.measurement.sense_ma / 1e3, plan.limits.voltage_v, phase.seconds
         )
-        self._solder_c, scan_at = [], -math.inf
+        self._solder_c, scan_at, began = [], -math.inf, self._now()
         give_up_at = self._now() + 3600 * plan.settling.timeout_hours + 2 * phase.seconds
 
         def look() -> None:
             nonlocal scan_at
             scan_at = self._now() + phase.seconds / _SCANS_WHILE_HEATING
             readings = scan().readings[list(plan.group_of).index(number)]
-            self._solder_c.append(celsius := float(readings["solder_temperature"]))
+            celsius = float(readings["solder_temperature"])
+            # Earlier readings may still hold the heat of the step before.
+            if self._now() - began >= 0.8 * phase.seconds:
+                self._solder_c.append(celsius)
             if celsius > plan.limits.solder_c:
                 raise RefusalError(f"its solder point reached {celsius:.1f} °C, above the limit")
             if monitor.route_was_lost:
@@ -142,10 +145,9 @@ class Transients:
             return record.model_copy(update=found | {"reason": zth.reason})
         found |= {"total_k_per_w": zth.total_k_per_w, "warnings": zth.warnings}
         # The Pt100 tells how much of the fall was below the solder point.
-        rise_k, fall_k = np.max(self._solder_c) - np.take(self._solder_c, [0, -1])
-        # A file may have been measured while no engine was watching.
-        watched, below = rise_k > max(_SEEN_K, fall_k / 2), fall_k / heat_w
-        if watched and not zth.warnings and 0 < below < zth.total_k_per_w:
+        # No fall is seen for a file that was measured while no engine was watching.
+        fall_k = np.max(self._solder_c) - self._solder_c[-1] if self._solder_c else 0.0
+        if fall_k > _SEEN_K and not zth.warnings and (below := fall_k / heat_w) < zth.total_k_per_w:
             found["rth_js_k_per_w"] = float(zth.total_k_per_w - below)
         if first := channel.transients.get(phase.condition.key):
             fresh = impedance_of(stored(self._run, first[0]))
