@@ -1,6 +1,5 @@
 """The files of transient testers: T3Ster .raw, .pwr and .tco, and TDIM-Master."""
 
-import codecs
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,11 +8,11 @@ import numpy as np
 
 from analysis.estimate import Floats
 from rig.errors import InputError
+from rig.text_files import read_text
 from rig.wording import plain
 
 _RAW_HEADER_LINES = 10
 _TOP_CODE = 4095
-_MAX_BYTES = 100_000_000
 
 Line = tuple[int, str]
 
@@ -37,7 +36,7 @@ class Recording:
 
 def read_t3ster(raw: Path, need_calibration: bool = True) -> Recording:
     """Reads the .pwr of the same name too. A .tco is looked for only if it is needed."""
-    text = _read_text(raw)
+    text = read_text(raw)
     lines = _lines(text)
     header = [(number, line[1:].strip()) for number, line in lines if line.startswith("#")]
     if header and "T3STER" not in header[0][1].upper():
@@ -69,16 +68,16 @@ def read_t3ster(raw: Path, need_calibration: bool = True) -> Recording:
 
 
 def read_tco(path: Path) -> Calibration:
-    return Calibration(*_pairs(path, _content(_read_text(path), "#")))
+    return Calibration(*_pairs(path, _content(read_text(path), "#")))
 
 
 def is_tdim(path: Path) -> bool:
-    return any(line.upper() == "DATA" for _, line in _content(_read_text(path), "#"))
+    return any(line.upper() == "DATA" for _, line in _content(read_text(path), "#"))
 
 
 def read_tdim(path: Path) -> Recording:
     """K comes as rows under CALIBRATION, or as SENSITIVITY in V/K."""
-    lines = _content(_read_text(path), "#")
+    lines = _content(read_text(path), "#")
     sections: dict[str, list[Line]] = {"CALIBRATION": [], "DATA": []}
     rows = None
     for number, line in lines:
@@ -102,24 +101,6 @@ def read_tdim(path: Path) -> Recording:
     )
 
 
-def _read_text(path: Path) -> str:
-    """All but the comments is ASCII, so the code page does not matter."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from error
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{path}: over {_MAX_BYTES // 1_000_000} MB, which is the limit")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    return data.decode("utf-8-sig", "replace")
-
-
 def _beside(raw: Path, suffix: str) -> list[Path]:
     return sorted(path for path in raw.parent.iterdir() if path.suffix.lower() == suffix)
 
@@ -138,7 +119,7 @@ def _read_pwr(raw: Path) -> float:
     path = next((path for path in _beside(raw, ".pwr") if path.stem == raw.stem), None)
     if path is None:
         raise InputError(f"{raw}: incomplete: {raw.stem}.pwr, with the power, is not beside it")
-    text = _read_text(path)
+    text = read_text(path)
     lines = _content(text, ";")
     # The power comes last, with six decimals. Cut short, it would still read as a number.
     if lines and not text[-1].isspace() and len(lines[-1][1].partition(".")[2]) < 6:

@@ -1,10 +1,11 @@
 """`ledrig analyze kfactor`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from ledrig.cli.arguments import AsJson, print_json
 
 
 def kfactor(
@@ -14,7 +15,7 @@ def kfactor(
             metavar="FILE", help="A temperature_c,volts table, a T3Ster .tco or a TDIM-Master file."
         ),
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Calibrate the voltage at sense current as a thermometer."""
     from analysis.estimate import NoEstimate
@@ -37,7 +38,7 @@ def kfactor(
             "reason": getattr(line, "reason", None),
             "quadratic": None if isinstance(parabola, NoEstimate) else vars(parabola),
         }
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print_json(document)
         return
     if isinstance(line, NoEstimate):
         print(f"No estimate: {line.reason}.")

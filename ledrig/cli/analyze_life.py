@@ -1,6 +1,5 @@
 """`ledrig analyze life`."""
 
-import json
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ledrig.cli.arguments import AsJson, print_json
 from rig.errors import InputError
 from rig.wording import plain, rounded, suggest
 
@@ -66,7 +66,7 @@ def life(
     shape: Annotated[
         float | None, typer.Option(help="The Weibull shape to assume if no unit has failed.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Fit a life distribution, alone or against stress."""
     from analysis.life.accelerated import MODELS
@@ -102,7 +102,7 @@ def life(
     found = {"by": by or None} | document(units[known], question, labels, by == "mode")
     found["notes"] = [*lives.notes, *_notes(lives, units, question, found)]
     if as_json:
-        print(json.dumps(found, indent=2, allow_nan=False))
+        print_json(found)
     else:
         print(*map(plain, _text(found)), sep="\n")
 

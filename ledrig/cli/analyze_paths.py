@@ -1,6 +1,5 @@
 """`ledrig analyze paths`: lives projected from degradation."""
 
-import json
 import math
 from collections.abc import Iterator
 from enum import StrEnum
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import finite
+from ledrig.cli.arguments import AsJson, finite, print_json
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -47,7 +46,7 @@ def paths(
             "--relative/--absolute", help="Whether the threshold is a share of the start."
         ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Project each unit's life, and B10 and B50, from degradation paths."""
     from analysis.paths.methods import project_paths
@@ -70,7 +69,7 @@ def paths(
         "conditions": conditions,
     }
     if as_json:
-        print(json.dumps(found, indent=2, allow_nan=False))
+        print_json(found)
     else:
         console().print(*_report(found), sep="\n")
 

@@ -1,19 +1,17 @@
 """`ledrig analyze effects`, `gauge` and `control`."""
 
 import dataclasses
-import json
 import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ledrig.cli.arguments import AsJson, PlotFile, print_json
 from rig.errors import InputError
 from rig.wording import plain
 
 _Source = Annotated[Path, typer.Argument(metavar="FILE", help="A table, or a run folder.")]
-_Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .svg or .png.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 _MEANINGS = {"acceptable": "under 10 %", "marginal": "10 to 30 %", "unacceptable": "over 30 %"}
 _SPREADS = ("repeatability", "reproducibility", "gauge", "part", "total")
 
@@ -26,8 +24,8 @@ def effects(
         str | None,
         typer.Option(metavar="nominal|smaller|larger", help="Use a table's signal-to-noise ratio."),
     ] = None,
-    plot: _Plot = None,
-    as_json: _Json = False,
+    plot: PlotFile = None,
+    as_json: AsJson = False,
 ) -> None:
     """Find the main effect of each factor."""
     from analysis.design.effects import Best, main_effects
@@ -37,7 +35,6 @@ def effects(
     kinds: dict[str, Best] = {"nominal": "nominal", "smaller": "smaller", "larger": "larger"}
     if best is not None and best not in kinds:
         raise InputError(f"--best is {plain(best)}: use nominal, smaller or larger")
-    plots.check_target(plot)
     if len(files) == 1 and not files[0].is_dir():
         data = responses.from_table(files[0], kinds.get(best or ""))
     elif best or not all(file.is_dir() for file in files):
@@ -61,7 +58,7 @@ def effects(
     _print(document, found, [*lines, *data.notes], as_json)
 
 
-def gauge(file: _Source, as_json: _Json = False) -> None:
+def gauge(file: _Source, as_json: AsJson = False) -> None:
     """Judge the measuring system by a gauge R&R study."""
     from analysis.quality.gauge import Gauge, gauge_study
     from ledrig.inputs.runs import gauge_readings
@@ -98,8 +95,8 @@ def control(
     baseline: Annotated[
         int | None, typer.Option(min=10, metavar="N", help="Set the limits from the first N only.")
     ] = None,
-    plot: _Plot = None,
-    as_json: _Json = False,
+    plot: PlotFile = None,
+    as_json: AsJson = False,
 ) -> None:
     """Chart single readings, or a run's reference channel, against control limits."""
     import numpy as np
@@ -109,7 +106,6 @@ def control(
     from ledrig.inputs.runs import reference_readings
     from ledrig.inputs.table import read_table
 
-    plots.check_target(plot)
     if file.is_dir():
         (places, values), names = reference_readings(file), ("Stress hours", "Reference light")
     else:
@@ -146,6 +142,6 @@ def control(
 def _print(document: dict[str, Any], found: object, lines: list[str], as_json: bool) -> None:
     reason = getattr(found, "reason", None)
     if as_json:
-        print(json.dumps(document | {"reason": reason}, indent=2, allow_nan=False))
+        print_json(document | {"reason": reason})
     else:
         print(*map(plain, [f"No estimate: {reason}."] * bool(reason) + lines), sep="\n")

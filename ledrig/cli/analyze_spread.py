@@ -1,13 +1,13 @@
 """`ledrig analyze spread`."""
 
 import dataclasses
-import json
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ledrig.cli.arguments import AsJson, print_json
 from rig.errors import InputError
 from rig.wording import bounded, plain
 
@@ -33,7 +33,7 @@ def spread(
     relative: Annotated[
         bool, typer.Option("--relative", help="Divide each unit by its own 0 h reading first.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Find the share failed from the spread of initial output and decay rate."""
     from ledrig.inputs.paths import read_paths
@@ -44,7 +44,7 @@ def spread(
         raise InputError("--hours must be a number, 0 or more")
     rows = [_analyse(condition, threshold, hours, relative) for condition in read_paths(file)]
     if as_json:
-        print(json.dumps({"threshold": threshold, "conditions": rows}, indent=2, allow_nan=False))
+        print_json({"threshold": threshold, "conditions": rows})
         return
     print(f"Failure is below {100 * threshold:g} % of the median initial output. Bounds are 90 %.")
     for row in rows:

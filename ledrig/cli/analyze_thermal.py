@@ -1,12 +1,11 @@
 """`ledrig analyze thermal`."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import finite
+from ledrig.cli.arguments import AsJson, finite, print_json
 from rig.errors import InputError
 from rig.wording import plain, rounded
 
@@ -56,7 +55,7 @@ def thermal(
     spice: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the ladder as a SPICE subcircuit.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Find the thermal resistances in a cooling curve, and what has changed in them."""
     from analysis.estimate import NoEstimate
@@ -83,7 +82,7 @@ def thermal(
     if spice:
         _write_spice(spice, found)
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False, default=lambda a: a.tolist()))
+        print_json(document)
     else:
         print(*map(plain, _lines(document)), sep="\n")
 

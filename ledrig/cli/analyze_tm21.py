@@ -1,13 +1,12 @@
 """`ledrig analyze tm21`."""
 
 import dataclasses
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import finite
+from ledrig.cli.arguments import AsJson, finite, print_json
 from rig.errors import InputError
 from rig.wording import plain
 
@@ -40,7 +39,7 @@ def tm21(
         float,
         typer.Option(min=0, callback=finite, help="Above 0.6, tested currents may be 2:1 apart."),
     ] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Project the mean light output by the rules of TM-21."""
     from analysis.tm21 import Fit, project
@@ -74,7 +73,7 @@ def tm21(
     if as_json:
         settings = {"edition": edition, "threshold": threshold}
         document = {**settings, "conditions": rows, "in_situ": in_situ}
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print_json(document)
         return
     print(f"TM-21, {edition} rules. Not a statement of conformance.")
     for row in [*rows, in_situ] if in_situ else rows:

@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+import json
 import math
 import os
 import shlex
@@ -9,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from rig.errors import InputError
+
 
 def finite(value: float | None) -> float | None:
     if value is not None and not math.isfinite(value):
@@ -16,8 +19,25 @@ def finite(value: float | None) -> float | None:
     return value
 
 
+def _new_picture(path: Path | None) -> Path | None:
+    if path is None:
+        return None
+    if path.suffix.lower() not in (".svg", ".png"):
+        raise InputError(f"--plot {path}: name a .svg or .png file")
+    if path.exists():
+        raise InputError(f"--plot {path}: it exists already; name another file")
+    if not path.parent.is_dir():
+        raise InputError(f"--plot {path}: its folder does not exist")
+    return path
+
+
+PlotFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", callback=_new_picture, help="Draw it, as .svg or .png."),
+]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan in TOML.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Simulate = Annotated[
     bool, typer.Option("--simulate", help="Use simulated devices and a virtual clock.")
 ]
@@ -33,6 +53,10 @@ Speed = Annotated[
         help="Simulated seconds per real second. Without it, as fast as the PC allows.",
     ),
 ]
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False, default=lambda array: array.tolist()))
 
 
 def quoted(path: Path) -> str:

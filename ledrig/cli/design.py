@@ -1,6 +1,5 @@
 """`ledrig design`."""
 
-import json
 import math
 import sys
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ledrig.cli.arguments import AsJson, PlotFile, print_json
 from rig.wording import plain, rounded, spans
 
 if TYPE_CHECKING:
@@ -20,23 +20,20 @@ def design(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a plan for each chamber run here.")
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the options, as .svg or .png.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    plot: PlotFile = None,
+    as_json: AsJson = False,
 ) -> None:
     """Find the cheapest test that meets a goal, and write its plans."""
     from ledrig.design import plots
     from ledrig.design.plans import write_plans
     from ledrig.design.study import plan_study
 
-    plots.check_target(plot)
     study = plan_study(file, _progress)
     document = _document(study, write_plans(study, out) if out else [])
     if plot:
         plots.plot_study(study, plot)
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print_json(document)
     else:
         print(*map(plain, _lines(document)), sep="\n")
 

@@ -2,7 +2,6 @@
 
 import csv
 import dataclasses
-import json
 import math
 import sys
 from collections.abc import Iterator
@@ -11,12 +10,12 @@ from typing import Annotated, Any, get_args
 
 import typer
 
+from ledrig.cli.arguments import AsJson, PlotFile, print_json
 from rig.errors import InputError
 from rig.wording import bounded, plain, rounded
 
 app = typer.Typer()
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A TOML file.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Row = dict[str, Any]
 _SHARES = 0.01, 0.1, 0.5, 0.9, 0.99
 _TITLES = {
@@ -26,20 +25,6 @@ _TITLES = {
     "similarity": "Similarity",
     "tests": "Test results",
 }
-
-
-def _picture(path: Path | None) -> Path | None:
-    # No input is a picture, so this also keeps inputs from being overwritten.
-    if path and path.suffix.lower() not in (".svg", ".png"):
-        raise InputError(f"--plot is {path}: the name must end in .svg or .png")
-    if path and not path.parent.is_dir():
-        raise InputError(f"--plot is {path}: there is no folder {path.parent}")
-    return path
-
-
-Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", callback=_picture, help="Draw it, as SVG or PNG.")
-]
 
 
 @app.command()
@@ -54,7 +39,7 @@ def propagate(
     points: Annotated[
         bool, typer.Option("--points", help="Only print the runs needed, as CSV to fill in.")
     ] = False,
-    plot: Plot = None,
+    plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Carry the spread of a model's inputs to its result."""
@@ -105,7 +90,7 @@ def propagate(
 def calibrate(
     file: File,
     lives: Annotated[Path, typer.Argument(metavar="LIVES", help="A table, or a run folder.")],
-    plot: Plot = None,
+    plot: PlotFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Infer unknown spreads from lives, and predict life in the field."""
@@ -123,7 +108,7 @@ def calibrate(
 
 
 @app.command()
-def predict(file: File, plot: Plot = None, as_json: AsJson = False) -> None:
+def predict(file: File, plot: PlotFile = None, as_json: AsJson = False) -> None:
     """Predict a board's failure rate from its parts and its mission."""
     from ledrig.field.predicting import predicted
 
@@ -138,7 +123,7 @@ def predict(file: File, plot: Plot = None, as_json: AsJson = False) -> None:
 
 def _show(document: Row, lines: Iterator[str], as_json: bool) -> None:
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print_json(document)
     elif reason := document.get("reason"):
         print(plain(f"No estimate: {reason}."))
     else:

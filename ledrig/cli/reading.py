@@ -1,12 +1,11 @@
 """The commands that only read a run."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ledrig.cli.arguments import Folder
+from ledrig.cli.arguments import AsJson, Folder, print_json
 
 app = typer.Typer()
 
@@ -14,7 +13,7 @@ app = typer.Typer()
 @app.command()
 def status(
     folder: Folder,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Show a run's state and results, live or finished."""
     from rig.status import status
@@ -24,7 +23,7 @@ def status(
     with Run(RunFolder(folder)) as opened:
         current = status(opened)
     if as_json:
-        print(json.dumps(current, indent=2, allow_nan=False))
+        print_json(current)
     else:
         from ledrig.terminal.text import console
         from ledrig.terminal.view import report

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.estimate import Floats
-from rig.errors import InputError
 from rig.wording import plain
 
 if TYPE_CHECKING:
@@ -16,17 +15,6 @@ if TYPE_CHECKING:
 
     from analysis.quality.control import Chart
     from ledrig.design.study import Study
-
-
-def check_target(path: Path | None) -> None:
-    if path is None:
-        return
-    if path.suffix.lower() not in (".svg", ".png"):
-        raise InputError(f"--plot {path}: name a .svg or .png file")
-    if path.exists():
-        raise InputError(f"--plot {path}: it exists already; name another file")
-    if not path.parent.is_dir():
-        raise InputError(f"--plot {path}: its folder does not exist")
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """A text table, however a spreadsheet or an editor saved it. What is ambiguous is refused."""
 
-import codecs
 import csv
 import io
 import math
@@ -15,8 +14,9 @@ import numpy as np
 
 from analysis.estimate import Floats
 from rig.errors import InputError
+from rig.text_files import read_text
 
-_MAX_BYTES, _TITLE_ROWS = 100_000_000, 30
+_TITLE_ROWS = 30
 _NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _SYNONYMS = {"current_ma": "current", "hours_h": "hours", "temperature": "temperature_c"}
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3})")
@@ -97,7 +97,7 @@ class Table:
 
 
 def read_table(path: Path, required: Sequence[str]) -> Table:
-    text = _decode(path)
+    text = read_text(path)
     for separator in ",;\t|":
         rows = _rows(path, text, separator)
         for _, (_, cells) in zip(range(_TITLE_ROWS), rows, strict=False):
@@ -132,29 +132,6 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from error
-
-
-def _decode(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from error
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{path}: over {_MAX_BYTES // 1_000_000} MB, which is the limit")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF")):
-        raise InputError(f"{path} is not text; save a workbook as CSV, or name a run's folder")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # The numbers are the same in every code page, and different labels stay different.
-        return data.decode("cp1252", "backslashreplace")
 
 
 def _name(cell: str) -> str:
