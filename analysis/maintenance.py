@@ -11,7 +11,7 @@ from analysis.line import Line, finite_pairs, fit_line
 CONFIDENCE = 0.95
 _MIN_POINTS = 8
 _HORIZON = 6.0  # As TM-21 limits a projection to six times the test.
-_SETTLED, _RATE_CHANGE = 0.1, 0.2
+_SETTLED, _RATE_CHANGE, _SLOWING = 0.1, 0.2, 0.3
 
 
 def maintenance(light: Floats, baseline: Floats, reference_ratio: float = 1.0) -> Floats:
@@ -40,6 +40,8 @@ def project_life(
     t, y = t[order], y[order]
     duration = t[-1] - since_hours if len(t) else 0.0
     window = (t >= since_hours + duration / 2) & (y > 0)
+    before = (t >= since_hours + duration / 4) & (y > 0) & ~window
+    earlier = fit_line(t[before], np.log(y[before])) if len(np.unique(t[before])) > 2 else None
     t, log_y = t[window], np.log(y[window])
     half = len(t) // 2
     if len(t) < _MIN_POINTS or t[0] == t[half - 1] or t[half] == t[-1]:
@@ -50,7 +52,11 @@ def project_life(
     if fits[0] is None or fits[1] is None:
         return NoEstimate("no decline stands out from the scatter")
     rate, scatter = abs(whole.slope), 2 * math.hypot(early.slope_error, late.slope_error)
-    if abs(late.slope - early.slope) > min(_SETTLED * rate + scatter, _RATE_CHANGE * rate):
+    # Scatter can make the two halves agree by luck, even in the middle of the early drop.
+    slowing = earlier is not None and -earlier.slope > (1 + _SLOWING) * rate
+    if slowing or abs(late.slope - early.slope) > min(
+        _SETTLED * rate + scatter, _RATE_CHANGE * rate
+    ):
         return NoEstimate("the rate of decline has not settled")
     if fits[0].value > since_hours + _HORIZON * duration:
         return NoEstimate(f"beyond {_HORIZON:g} times the hours tested")

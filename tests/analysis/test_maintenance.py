@@ -35,6 +35,12 @@ def test_bounds_hold_the_truth_under_scatter():
     assert np.mean([life.low < 8000 * math.log(1 / 0.7) < life.high for life in lives]) >= 0.95
 
 
+def test_scatter_does_not_pass_the_early_drop_off_as_settled():
+    rng, early = np.random.default_rng(0), 1 + 0.1 * np.expm1(-HOURS / 500)
+    paths = early * np.exp(-HOURS / 60_000) + rng.normal(0, 2e-3, (300, 100))
+    assert sum(not isinstance(project_life(HOURS, y), NoEstimate) for y in paths) <= 1
+
+
 def test_only_the_present_stress_level_is_fitted():
     hours = 5000 + HOURS
     life = project_life(hours, 0.9 * np.exp(-HOURS / 8000), since_hours=5000)
