@@ -136,9 +136,14 @@ class Monitor:
         self._run.flush()
 
     def _estimate(self, renew: bool = False) -> None:
-        if news := [*estimates(self._state, renew), *forecasts(self._state, renew)]:
-            self._run.add(*news)
-            self._run.add(*advice(self._state))
+        # Odd data may defeat a fit, and would do so again after every restart.
+        try:
+            if news := [*estimates(self._state, renew), *forecasts(self._state, renew)]:
+                self._run.add(*news)
+                self._run.add(*advice(self._state))
+                self.alarms.report("estimates", None)
+        except (ArithmeticError, ValueError) as error:
+            self.alarms.report("estimates", f"the life estimates are not being renewed: {error}")
 
     def measure_junctions(self, scan: Scan) -> bool:
         def measure() -> None:

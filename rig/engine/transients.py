@@ -53,10 +53,14 @@ class Transients:
             for _ in range(tries):
                 try:
                     curve = self._measure(phase, number, scan)
-                    record, trouble = self._judged(phase, record, curve), None
+                    record, trouble = self._with_curve(record, curve), None
+                    record = self._judged(phase, record)
                     break
                 except TimeoutError as error:  # Nobody is there, so the others are not asked for.
                     trouble, tries = str(error), 0
+                    break
+                except (ArithmeticError, ValueError) as error:  # The curve is kept all the same.
+                    trouble = f"it could not be analysed: {error}"
                     break
                 except DeviceError as error:
                     trouble = str(error)
@@ -127,9 +131,7 @@ class Transients:
             return None
         return Cooling(found.time_s, found.volts, found.power_w)
 
-    def _judged(self, phase: Phase, record: records.Transient, curve: Cooling) -> records.Transient:
-        from analysis.thermal.delamination import compare
-
+    def _with_curve(self, record: records.Transient, curve: Cooling) -> records.Transient:
         channel = self._state.facts.channels[record.channel]
         group = self._plan.groups[self._plan.group_of[record.channel]]
         kept = min(max(1 if channel.maintenance is None else channel.maintenance, 0), 1)
@@ -141,9 +143,15 @@ class Transients:
             "heat_w": heat_w,
             "mv_per_k": None if isinstance(k, str) else k.mv_per_k,
         }
-        if isinstance(zth := impedance_of(record.model_copy(update=found)), NoEstimate):
-            return record.model_copy(update=found | {"reason": zth.reason})
-        found |= {"total_k_per_w": zth.total_k_per_w, "warnings": zth.warnings}
+        return record.model_copy(update=found)
+
+    def _judged(self, phase: Phase, record: records.Transient) -> records.Transient:
+        from analysis.thermal.delamination import compare
+
+        channel, heat_w = self._state.facts.channels[record.channel], record.heat_w or 0.0
+        if isinstance(zth := impedance_of(record), NoEstimate):
+            return record.model_copy(update={"reason": zth.reason})
+        found: dict[str, object] = {"total_k_per_w": zth.total_k_per_w, "warnings": zth.warnings}
         # The Pt100 tells how much of the fall was below the solder point.
         # No fall is seen for a file that was measured while no engine was watching.
         fall_k = np.max(self._solder_c) - self._solder_c[-1] if self._solder_c else 0.0

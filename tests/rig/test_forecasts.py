@@ -50,3 +50,10 @@ def test_the_filter_ends_where_least_squares_on_all_scans_does(tmp_path):
     slope, level = np.polyfit(hours, np.log(kept), 1, w=kept)
     life = (np.log(0.7) - level) / slope
     assert result.channels[1]["l70_filter_hours"] == pytest.approx(life, rel=0.01)
+
+
+def test_a_fit_that_breaks_raises_an_alarm_and_stops_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("rig.engine.estimates.project_life", lambda *_, **__: 1 / 0)
+    result = run(tmp_path, 4)
+    assert result.status["state"] == "finished"
+    assert "division by zero" in result.alarms["estimates"]["message"]

@@ -177,7 +177,7 @@ def test_a_viewer_holding_run_h5_delays_it_and_loses_nothing(tmp_path):
 
 def test_a_fault_in_the_engine_itself_ends_safe_logged_and_resumable(tmp_path, monkeypatch):
     def break_fits(_opened):
-        monkeypatch.setattr(monitor, "estimates", lambda *_: 1 / 0)
+        monkeypatch.setattr(monitor, "verdicts", lambda *_: 1 / 0)
 
     result = simulate(tmp_path, (at_hours(1), break_fits), title="faulty", **RIG)
     assert (result.status["state"], result.world["sources"]["set_a"]) == ("interrupted", [0] * 8)

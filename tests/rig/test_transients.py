@@ -102,6 +102,12 @@ def test_a_t3ster_that_nobody_works_is_given_up(tmp_path):
     assert ["timeout_hours" in c.reason for c in result.events("transient")] == [True, True]
 
 
+def test_a_curve_that_breaks_the_analysis_is_stored(tmp_path, monkeypatch):
+    monkeypatch.setattr("rig.engine.transients.impedance_of", lambda _: 1 / 0)
+    (curve,) = run(tmp_path, steps=[TRANSIENT | {"channels": [1]}]).events("transient")
+    assert ("could not be analysed" in curve.reason, len(curve.volts) > 200) == (True, True)
+
+
 def test_heating_stops_at_the_solder_limit(tmp_path):
     def loosen(opened):
         opened.clock.bench.world.leds.board_k_per_w[1] *= 8
