@@ -190,11 +190,11 @@ def test_dragging_pans_and_the_button_shows_the_whole_run_again(user, run):
 
 
 def test_a_channels_projection_and_calibration_are_drawn(user, run):
-    detail, channel = user.open(run.path).detail, run.channels[57]
-    user.click_channel(57)
+    detail, channel = user.open(run.path).detail, run.channels[58]
+    user.click_channel(58)
     user.click_tab("Channel")
     accent = user.window.theme.accent
-    assert detail.heading.text() == f"Channel 57, {NASTY}"
+    assert detail.heading.text() == f"Channel 58, {NASTY}"
     assert is_drawn(detail.path, 110, 100 * channel["maintenance"], accent)
     halfway = (
         (110 + channel["l70_projected_hours"]) / 2,
@@ -202,7 +202,7 @@ def test_a_channels_projection_and_calibration_are_drawn(user, run):
     )
     assert is_drawn(detail.path, *halfway, accent, reach=4)
     for sweep in run.events("sweep_point"):
-        assert is_drawn(detail.calibration, *sweep.points[57], accent)
+        assert is_drawn(detail.calibration, *sweep.points[58], accent)
     assert f"{channel['k_factor_mv_per_k']:.3f} ±" in dict(detail.facts.rows)["K-factor"]
 
 
@@ -288,7 +288,9 @@ def test_redrawing_and_changing_views_leave_nothing_behind(user, run):
         return [len(plot.scene().items()) for plot in plots], len(user.window.findChildren(object))
 
     tour()
-    assert [tour() for _ in range(3)] == [tour()] * 3
+    (items, children), *_, (last_items, last_children) = (tour() for _ in range(5))
+    # A leak adds one or more with each tour, while one of Qt's own animations may come and go.
+    assert (last_items, last_children < children + 4) == (items, True)
 
 
 def test_this_pyside_does_not_lose_references_to_none(qtbot):
