@@ -9,8 +9,8 @@ from analysis.estimate import Bounded, Floats, NoEstimate
 from analysis.line import Line, finite_pairs, fit_line
 
 CONFIDENCE = 0.95
+FURTHEST = 6.0  # As TM-21 limits a projection to six times the test.
 _MIN_POINTS = 8
-_HORIZON = 6.0  # As TM-21 limits a projection to six times the test.
 _SETTLED, _RATE_CHANGE, _SLOWING = 0.1, 0.2, 0.3
 
 
@@ -58,8 +58,8 @@ def project_life(
         _SETTLED * rate + scatter, _RATE_CHANGE * rate
     ):
         return NoEstimate("the rate of decline has not settled")
-    if fits[0].value > since_hours + _HORIZON * duration:
-        return NoEstimate(f"beyond {_HORIZON:g} times the hours tested")
+    if fits[0].value > since_hours + FURTHEST * duration:
+        return NoEstimate(f"beyond {FURTHEST:g} times the hours tested")
     if fits[0].value <= since_hours:
         return NoEstimate("the light was below the level from the start")
     low, high = min(fits[0].low, fits[1].low), max(fits[0].high, fits[1].high)

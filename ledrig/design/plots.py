@@ -1,33 +1,17 @@
 """The plots of `ledrig design`, `analyze effects` and `analyze control`."""
 
 import math
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.estimate import Floats
+from ledrig.figures import drawing, save_new
 from rig.wording import plain
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from analysis.quality.control import Chart
     from ledrig.design.study import Study
-
-
-@contextmanager
-def _figure(path: Path, width: float = 7.5) -> "Iterator[Figure]":
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    with rc_context({"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3}):
-        figure = Figure(figsize=(width, 4.5), layout="constrained")
-        yield figure
-        with path.open("xb") as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
 
 
 def plot_study(study: "Study", path: Path) -> None:
@@ -39,7 +23,7 @@ def plot_study(study: "Study", path: Path) -> None:
         known = [o for o in options if o.within < math.inf]
         return [o.cost for o in known], [100 * o.within for o in known]
 
-    with _figure(path) as figure:
+    with drawing(7.5, 4.5) as figure:
         axes = figure.subplots()
         if goal.demonstrate_b10_hours:
             axes.plot(*points(study.options), "o", label="Sample sizes")
@@ -55,10 +39,11 @@ def plot_study(study: "Study", path: Path) -> None:
             axes.axvline(goal.budget, color="C1", linestyle=":", label="Budget")
         axes.set(xlabel="Cost", xlim=(0, None), ylim=(0, 1.05 * axes.get_ylim()[1]))
         axes.legend()
+        save_new(figure, path)
 
 
 def plot_effects(effects: Sequence[dict[str, Any]], response: str, path: Path) -> None:
-    with _figure(path, max(5, 2.4 * len(effects))) as figure:
+    with drawing(max(5, 2.4 * len(effects)), 4.5) as figure:
         row = figure.subplots(1, len(effects), sharey=True, squeeze=False)[0]
         for axes, effect in zip(row, effects, strict=True):
             means = effect["means"]
@@ -66,12 +51,13 @@ def plot_effects(effects: Sequence[dict[str, Any]], response: str, path: Path) -
             axes.set_xticks(range(len(means)), [plain(level) for level in means])
             axes.set(xlabel=plain(effect["factor"]), xmargin=0.2)
         row[0].set_ylabel(response)
+        save_new(figure, path)
 
 
 def plot_control(
     chart: "Chart", places: Floats, values: Floats, names: tuple[str, str], path: Path
 ) -> None:
-    with _figure(path) as figure:
+    with drawing(7.5, 4.5) as figure:
         axes = figure.subplots()
         axes.plot(places, values, ".-", linewidth=0.6)
         axes.axhline(chart.centre, color="0.3", label="Centre")
@@ -85,3 +71,4 @@ def plot_control(
                 axes.plot(places[marked], values[marked], style, markersize=5, label=label)
         axes.set(xlabel=names[0], ylabel=names[1])
         figure.legend(loc="outside upper center", ncols=4, frameon=False)
+        save_new(figure, path)

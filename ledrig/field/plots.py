@@ -7,23 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from analysis.uncertainty.calibration import Calibration
 from analysis.uncertainty.propagation import Propagation
+from ledrig.figures import drawing, save_new
 from rig.wording import plain, rounded
 
 
 @contextmanager
 def _panels(path: Path, count: int = 1) -> Iterator[Any]:
     rows, columns = (count + 2) // 3, min(count, 3)
-    figure = Figure(figsize=(2 + 4.5 * columns, 4 * rows), layout="constrained")
-    yield figure.subplots(rows, columns, squeeze=False).ravel()
-    figure.savefig(path, dpi=110)
-
-
-def _text(name: str) -> str:
-    return plain(name).replace("$", r"\$")
+    with drawing(2 + 4.5 * columns, 4 * rows) as figure:
+        yield figure.subplots(rows, columns, squeeze=False).ravel()
+        save_new(figure, path)
 
 
 def density(path: Path, found: Propagation) -> None:
@@ -49,12 +45,12 @@ def sweep(path: Path, found: Calibration, ranges: dict[str, tuple[float, float]]
             x, y = names[view[0]], names[view[-1]]
             if len(view) == 1:
                 axes.plot(grids[0], least, "o-")
-                axes.set(xlabel=_text(x), ylabel=label, ylim=(0, 20))
+                axes.set(xlabel=plain(x), ylabel=label, ylim=(0, 20))
                 continue
             cells = axes.pcolormesh(*(grids[i] for i in view), least.T, vmin=0, vmax=20)
             axes.figure.colorbar(cells, label=label, extend="max")
             axes.plot(*np.array([[v[x], v[y]] for v, _ in found.optima]).T, "r+", markersize=12)
-            axes.set(xlabel=_text(x), ylabel=_text(y), title="The sweep, and its optima (+)")
+            axes.set(xlabel=plain(x), ylabel=plain(y), title="The sweep, and its optima (+)")
 
 
 def methods(path: Path, fits: dict[str, float]) -> None:
