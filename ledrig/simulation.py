@@ -5,9 +5,10 @@ import inspect
 import json
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from drivers.port import host_and_port, is_visa
 from rig.clock import SystemClock
@@ -22,11 +23,13 @@ from rig.store.files import write_whole
 from rig.store.folder import RunFolder
 from simulators.bench import KINDS, Bench, Fitted
 from simulators.clock import VirtualClock
+from simulators.drawn import Drawn
 from simulators.faults import Fault, random_faults
 from simulators.ladder import SUBSTRATES
 from simulators.setup import Condition, Sample, Setup
 from simulators.world import World
 
+_FORMAT = 1  # Of drawn.json and world.json.
 _SAVE_EVERY_S = 0.5
 _RESTART_S = 60.0  # How long a simulated PC takes to come back.
 _FAULTS_FROM_S = 4 * 3600.0  # Random faults begin once a usual calibration and baseline are done.
@@ -133,16 +136,19 @@ class SimulatedRig(VirtualClock):
         last_utc: float | None = None,
     ) -> None:
         self._folder = folder.path / "simulator"
-        self._world = world = World(setup_for(checked))
         if last_utc is None:
+            self._world = world = World(setup_for(checked))
             super().__init__(time.time(), 0.0, speed)
+            self._folder.mkdir(exist_ok=True)
+            drawn = {"format": _FORMAT} | world.drawn.save()
+            write_whole(self._folder / "drawn.json", json.dumps(drawn).encode())
         else:
-            start_utc = self._restore(self._folder / "world.json")
+            world, start_utc = _restore(self._folder, setup_for(checked))
+            self._world = world
             world.sources.fed_at = now = max(world.now, last_utc - start_utc)
             world.advance_to(now)
             super().__init__(start_utc, now + _RESTART_S, speed)
         self.idle: Callable[[], bool] = lambda: False
-        self._folder.mkdir(exist_ok=True)
         self._save()
         self.bench = Bench(world, self, fitted(checked.plan))
 
@@ -189,19 +195,31 @@ class SimulatedRig(VirtualClock):
         world = self._world
         with world.lock:
             files = {
-                "world.json": {"start_utc": self.start_utc} | world.save(),
+                "world.json": {"format": _FORMAT, "start_utc": self.start_utc} | world.save(),
                 "truth.json": {"channels": world.truth.report(world.setup.sense_a)},
             }
         for name, content in files.items():
             write_whole(self._folder / name, json.dumps(content).encode(), sync=False)
         self._saved_settings, self._save_due = self._settings(), time.monotonic() + _SAVE_EVERY_S
 
-    def _restore(self, path: Path) -> float:
-        try:
-            saved = json.loads(path.read_bytes())
-            self._world.restore(saved)
-            return float(saved["start_utc"])
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(
-                f"{path}: a simulated run cannot go on without its simulated LEDs ({error})"
-            ) from error
+
+def _restore(folder: Path, setup: Setup) -> tuple[World, float]:
+    """The world as it was last saved, and the UTC time at which its clock began."""
+    with _reading(folder / "drawn.json") as saved:
+        world = World(setup, drawn=Drawn.restore(saved))
+    with _reading(folder / "world.json") as saved:
+        world.restore(saved)
+        return world, float(saved["start_utc"])
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[dict[str, Any]]:
+    try:
+        saved = json.loads(path.read_bytes())
+        if saved["format"] > _FORMAT:
+            raise InputError(f"{path}: a newer ledrig wrote this; install that to go on")
+        yield saved
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(
+            f"{path}: a simulated run cannot go on without its simulated LEDs ({error})"
+        ) from error

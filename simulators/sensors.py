@@ -38,12 +38,9 @@ class Sensors:
     """Arrays are by sensor input. `stream` separates the noise of a resumed run from the first."""
 
     def __init__(self, world: World, stream: int = 0) -> None:
-        self._world, setup = world, world.setup
-        parts = np.random.default_rng([setup.seed, 1])
-        self.coupling_a_per_w = 1e-4 * np.exp(0.25 * parts.standard_normal(CHANNELS))
-        self.dark_a = 2e-8 * np.exp(0.3 * parts.standard_normal(CHANNELS))
-        self.pt100_r0 = 100 + 0.015 * parts.standard_normal(CHANNELS)
-        self._pt100_a = 3.9083e-3 * (1 + 5e-4 * parts.standard_normal(CHANNELS))
+        self._world, setup, parts = world, world.setup, world.drawn.parts
+        self.coupling_a_per_w, self.dark_a = parts.coupling_a_per_w, parts.dark_a
+        self.pt100_r0, self._pt100_a = parts.pt100_r0, parts.pt100_a
         self._noise = np.random.default_rng([setup.seed, 2, stream])
         self._frozen: dict[Fault, Any] = {}
         # The index of the LED that each input watches, or -1. LEDs may share one Pt100.

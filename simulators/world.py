@@ -4,6 +4,7 @@ Heat settles between junction and solder within a second, so only the boards and
 state of their own. The whole ladder is solved when a fast transient is asked for.
 """
 
+import math
 import threading
 from dataclasses import asdict
 from typing import Any
@@ -13,14 +14,13 @@ import numpy as np
 from firmware_protocol.messages import CHANNELS, CHANNELS_PER_MODULE, MODULES
 from simulators import ladder
 from simulators.climate import RANGE_C, ROOM_C, Climate, local_air
+from simulators.drawn import Drawn
 from simulators.faults import Script
 from simulators.ladder import Floats
-from simulators.leds import Leds
 from simulators.setup import Setup
 from simulators.sources import Sources
 from simulators.truth import Truth
 
-_AIR_SPREAD = 0.006  # 0.4 K between places at 85 °C.
 # Steps are short only while temperatures move; under a second, nothing moves enough to matter.
 _SHORTEST_STEP_S, _MOVING_STEP_S, _STEADY_STEP_S = 1.0, 30.0, 900.0
 _MOVING_K = 0.2
@@ -29,23 +29,16 @@ _MOVING_K = 0.2
 class World:
     """Devices hold `lock` while they use it, and call `advance_to` first."""
 
-    def __init__(self, setup: Setup, now: float = 0.0) -> None:
-        self.setup = setup
+    def __init__(self, setup: Setup, now: float = 0.0, drawn: Drawn | None = None) -> None:
+        self.setup, self.drawn = setup, drawn or Drawn.from_seed(setup)
         self.lock = threading.Lock()
-        rng = np.random.default_rng([setup.seed, 0])
-        substrates = ["FR4"] * CHANNELS
         self._empty = np.ones(CHANNELS, bool)
-        for sample in setup.samples:
-            substrates[sample.channel - 1] = sample.substrate
-            self._empty[sample.channel - 1] = False
-        self.leds = Leds.draw(
-            rng, substrates, setup.sudden_failure_share, setup.series_resistance_growth
-        )
-        self._air_spread = _AIR_SPREAD * rng.standard_normal(CHANNELS)
+        self._empty[[sample.channel - 1 for sample in setup.samples]] = False
+        self.leds, self._air_spread = self.drawn.leds, self.drawn.parts.air_spread
         self.truth = Truth(setup.samples, self.leds, self._air_spread)
         self.now = now
         self.boot_count = 1
-        self.script = Script(setup.faults)
+        self.script = Script(self.drawn.faults)
         self._began = now
         self.climate = Climate()
         self.sources = Sources()
@@ -138,7 +131,10 @@ class World:
         return leds.voltage(amps, junction_c[:, None], self.wear)[:, index]
 
     def save(self) -> dict[str, Any]:
-        """All that the seed does not give, as JSON values."""
+        """All that has changed since the draw, as JSON values.
+
+        The keys, and so the fields of `Climate` and `Sources`, are part of a stored format.
+        """
         return {
             "now": self.now,
             "boot_count": self.boot_count,
@@ -146,7 +142,7 @@ class World:
             "climate": asdict(self.climate),
             "sources": asdict(self.sources),
         } | {
-            name: [None if np.isnan(x) else x for x in values.tolist()]
+            name: [None if math.isnan(x) else x for x in values.tolist()]
             for name, values in self._arrays().items()
         }
 

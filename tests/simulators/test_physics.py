@@ -6,6 +6,9 @@ import pytest
 
 from simulators import ladder
 from simulators.climate import Climate
+from simulators.drawn import Drawn
+from simulators.faults import random_faults
+from simulators.sensors import Sensors
 from simulators.world import World
 from tests.support import bench_setup
 
@@ -119,3 +122,20 @@ def test_one_seed_gives_one_world_and_a_saved_world_goes_on_the_same():
     assert first.wear == pytest.approx(second.wear, rel=1e-6)
     assert first.truth.l70_hours == pytest.approx(second.truth.l70_hours, rel=1e-6, nan_ok=True)
     assert np.abs(first.wear / other.wear - 1).mean() > 0.1
+
+
+def test_a_saved_world_owes_nothing_to_the_seed_or_to_the_order_of_its_keys():
+    def through_json(values):
+        return json.loads(json.dumps(values, sort_keys=True, allow_nan=False))
+
+    faults = random_faults(5, 6, 3600, 3600 * 400, range(1, 65), ["board"])
+    first = stressed(seed=5, sudden_failure_share=0.2, faults=faults)
+    first.advance_to(3600 * 100)
+    second = World(bench_setup(seed=6), drawn=Drawn.restore(through_json(first.drawn.save())))
+    second.restore(through_json(first.save()))
+    assert second.drawn.faults == faults
+    for name, values in vars(first.leds).items():
+        assert getattr(second.leds, name).tolist() == values.tolist()
+    assert Sensors(second).photocurrents() == pytest.approx(Sensors(first).photocurrents(), 1e-3)
+    assert Sensors(second).pt100_r0.tolist() == Sensors(first).pt100_r0.tolist()
+    assert second.truth.report(1e-3) == first.truth.report(1e-3)
