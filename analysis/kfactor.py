@@ -65,8 +65,9 @@ def fit_k_factor(
     `span_error` is the thermometer's relative error in a difference, which no scatter can show.
     """
     x, y = finite_pairs(temperatures_c, volts)
-    if len(x) < MIN_POINTS:
-        return NoEstimate(f"usable readings at {len(x)} temperatures; {MIN_POINTS} are needed")
+    # Repeats at two temperatures would pass any curve as linear.
+    if (count := len(np.unique(x))) < MIN_POINTS:
+        return NoEstimate(f"usable readings at {count} temperatures; {MIN_POINTS} are needed")
     if (span := np.ptp(x)) < MIN_SPAN_K:
         return NoEstimate(f"the temperatures span {span:.1f} K; {MIN_SPAN_K:g} K are needed")
     line = fit_line(x, y)

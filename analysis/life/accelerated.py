@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from analysis.estimate import Bounded, Floats, NoEstimate
-from analysis.life.compare import rows_by
+from analysis.life.compare import indices_by
 from analysis.life.families import Model
 from analysis.life.fit import SCALE_SHARE, LifeFit, fit_life
 from analysis.life.limits import Bounds
@@ -128,8 +128,8 @@ def characteristic_lives(
     bounds: Bounds = "wald",
 ) -> dict[str, Level]:
     levels, kept = {}, sample.counts > 0
-    for name, rows in rows_by(groups).items():
-        if (rows := rows & kept).any():
+    for name, rows in indices_by(groups).items():
+        if len(rows := rows[kept[rows]]):
             fit = fit_life(sample[rows], model, confidence, bounds)
             weights = sample.counts[rows]
             levels[name] = Level(

@@ -1,6 +1,6 @@
 """Which distribution fits best, whether groups differ, and each failure mode by itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analysis.estimate import NoEstimate
-from analysis.life.families import Model
+from analysis.estimate import Floats, NoEstimate
+from analysis.life.families import FAMILIES, Model
 from analysis.life.fit import LifeFit, fit_life
-from analysis.life.sample import Mask, Sample
+from analysis.life.likelihood import Derivatives, ascend
+from analysis.life.limits import Maximum, maximum
+from analysis.life.sample import Indices, Mask, Sample
 
 
 class Scored(Protocol):
@@ -47,6 +49,14 @@ def rows_by(labels: ArrayLike) -> dict[str, Mask]:
     return {name: names == name for name in dict.fromkeys(names.tolist())}
 
 
+def indices_by(labels: ArrayLike) -> dict[str, Indices]:
+    """As `rows_by`, where there may be nearly as many labels as rows."""
+    found: dict[str, list[int]] = {}
+    for row, name in enumerate(np.asarray(labels, str).tolist()):
+        found.setdefault(name, []).append(row)
+    return {name: np.array(rows) for name, rows in found.items()}
+
+
 def ratio_test(
     common: Scored | NoEstimate, separate: Mapping[str, Scored | NoEstimate]
 ) -> RatioTest | NoEstimate:
@@ -62,6 +72,10 @@ def ratio_test(
         if isinstance(fit, LifeFit) and fit.model == "weibull3":
             return NoEstimate("the chi-square test does not hold for a fitted threshold")
         statistic, degrees = statistic + 2 * fit.loglik, degrees + fit.parameter_count
+    return _chi_square(statistic, degrees)
+
+
+def _chi_square(statistic: float, degrees: int) -> RatioTest:
     statistic = max(statistic, 0.0)
     return RatioTest(statistic, degrees, float(special.chdtrc(degrees, statistic)))
 
@@ -79,14 +93,40 @@ def common_shape(
     """One shape against one for each group, scales free, over the groups that have an estimate."""
     if model in ("exponential", "weibull3"):
         return NoEstimate(f"the check does not apply to the {model} model")
-    groups = rows_by(labels)
-    fits = {name: fit_life(sample[rows], model) for name, rows in groups.items()}
-    usable = {name: fit for name, fit in fits.items() if isinstance(fit, LifeFit)}
+    fits = (maximum(sample[rows], FAMILIES[model]) for rows in indices_by(labels).values())
+    usable = [fit for fit in fits if isinstance(fit, Maximum)]
     if len(usable) < 2:
         return NoEstimate("fewer than two groups have a shape of their own")
-    members = np.column_stack([groups[name] for name in usable]).astype(float)
-    kept = members.sum(axis=1) > 0
-    return ratio_test(fit_life(sample[kept], model, covariates=members[kept, 1:]), usable)
+    if (shared := _loglik_with_one_sigma(usable)) is None:
+        return NoEstimate("the likelihood has no clear maximum")
+    return _chi_square(2 * (sum(fit.loglik for fit in usable) - shared), len(usable) - 1)
+
+
+def _loglik_with_one_sigma(groups: Sequence[Maximum]) -> float | None:
+    """The unknowns are each group's offset, then 1 / sigma.
+
+    Groups meet only in sigma. A regression with a column for each would need memory as the cube
+    of their number.
+    """
+    scales = np.array([(1, group.likelihood.spread) for group in groups])
+
+    def surface(point: Floats) -> Derivatives:
+        points = np.column_stack(np.broadcast_arrays(point[:-1], point[-1])) * scales
+        parts = (group.likelihood(own) for group, own in zip(groups, points, strict=True))
+        values, gradients, hessians = map(np.array, zip(*parts, strict=True))
+        by_offset, by_slope = (gradients * scales).T
+        blocks = hessians * scales[:, None] * scales[..., None]
+        return values.sum(), np.append(by_offset, by_slope.sum()), blocks
+
+    def newton_step(gradient: Floats, blocks: Floats) -> Floats:
+        own, cross, shared = -blocks[:, 0, 0], -blocks[:, 0, 1], -blocks[:, 1, 1].sum()
+        last = (gradient[-1] - cross @ (gradient[:-1] / own)) / (shared - cross @ (cross / own))
+        return np.append((gradient[:-1] - cross * last) / own, last)
+
+    # With the widest group's sigma, no unit starts far out in a tail.
+    offsets, slopes = (np.array([group.point for group in groups]) / scales).T
+    found = ascend(surface, np.append(offsets / slopes, 1) * slopes.min(), newton_step)
+    return found and found[1]
 
 
 def by_mode(sample: Sample, modes: ArrayLike) -> dict[str, Sample]:

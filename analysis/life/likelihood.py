@@ -126,27 +126,35 @@ class Likelihood:
 
     def maximise(self) -> tuple[Floats, float, Floats] | None:
         """The best point, its log-likelihood and its covariance."""
-        point = self.start
-        # A trial step may overflow or make the slope negative. It is then halved.
-        with np.errstate(all="ignore"):
-            value, gradient, hessian = self(point)
-            for _ in range(200):
-                try:
-                    covariance = self.covariance(hessian)
-                except np.linalg.LinAlgError:
-                    return None
-                step = covariance @ gradient
-                gain = gradient @ step
-                if abs(gain) < 1e-14:
-                    return point, float(value), covariance
-                # The last steps gain less than rounding can hide.
-                floor = value - (1e-6 if gain < 1e-6 else 0.0)
-                for _ in range(60):
-                    trial = self(point + step)
-                    if trial[0] >= floor:
-                        break
-                    step /= 2
-                else:
-                    return None
-                point, (value, gradient, hessian) = point + step, trial
-        return None
+        found = ascend(self, self.start, lambda gradient, h: self.covariance(h) @ gradient)
+        return found and (found[0], found[1], self.covariance(found[2]))
+
+
+def ascend(
+    surface: Callable[[Floats], Derivatives],
+    point: Floats,
+    newton_step: Callable[[Floats, Floats], Floats],
+) -> tuple[Floats, float, Floats] | None:
+    """The top of a concave surface, its height and its Hessian. A step is from the derivatives."""
+    # A trial step may overflow or make the slope negative. It is then halved.
+    with np.errstate(all="ignore"):
+        value, gradient, hessian = surface(point)
+        for _ in range(200):
+            try:
+                step = newton_step(gradient, hessian)
+            except np.linalg.LinAlgError:
+                return None
+            gain = gradient @ step
+            if abs(gain) < 1e-14:
+                return point, float(value), hessian
+            # The last steps gain less than rounding can hide.
+            floor = value - (1e-6 if gain < 1e-6 else 0.0)
+            for _ in range(60):
+                trial = surface(point + step)
+                if trial[0] >= floor:
+                    break
+                step /= 2
+            else:
+                return None
+            point, (value, gradient, hessian) = point + step, trial
+    return None

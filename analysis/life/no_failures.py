@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from analysis.estimate import NoEstimate
+from analysis.life.fit import SCALE_SHARE
 from analysis.life.sample import Sample, check_share
 
 _FAILED = NoEstimate("this bound holds only while no unit has failed")
 
 
 def weibayes_life(
-    sample: Sample, shape: float, confidence: float = 0.95, share: float = -math.expm1(-1)
+    sample: Sample, shape: float, confidence: float = 0.95, share: float = SCALE_SHARE
 ) -> float | NoEstimate:
     """The least time by which `share` fail, if the Weibull shape is known. By default the scale."""
     check_share("confidence and share", confidence, share)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from analysis.estimate import Floats
 
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Sample:
             )
         return cls(low, high, weight)
 
-    def __getitem__(self, rows: Mask) -> "Sample":
+    def __getitem__(self, rows: Mask | Indices) -> "Sample":
         return Sample(self.lower[rows], self.upper[rows], self.counts[rows])
 
     @property

@@ -61,7 +61,8 @@ class Population:
         tested = self[self.sample.informative]
         if (celsius := tested.stresses.get("temperature_c")) is None:
             return False
-        means = np.array([celsius[rows].mean() for rows in compare.rows_by(tested.groups).values()])
+        groups = compare.indices_by(tested.groups).values()
+        means = np.array([celsius[rows].mean() for rows in groups])
         alike = accelerated.TERMS["temperature_c"].one_level(means)
         return alike and float(np.ptp(celsius)) < _SCATTER_K
 

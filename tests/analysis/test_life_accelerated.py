@@ -8,6 +8,7 @@ from scipy import stats
 from analysis.estimate import Bounded
 from analysis.life.accelerated import Level, characteristic_lives, fit_accelerated, regress_lives
 from analysis.life.compare import common_shape
+from analysis.life.fit import fit_life
 from analysis.life.sample import Sample
 
 K = 8.617333262e-5
@@ -86,3 +87,23 @@ def test_a_level_has_its_units_mean_stress():
     assert found["hot"].stresses == {"temperature_c": 101}
     assert found["hot"].life.value == pytest.approx(20)
     assert "fewer than two" in regress_lives(found).reason
+
+
+@pytest.mark.parametrize("model", ["weibull", "lognormal", "normal"])
+@pytest.mark.parametrize("seed", range(4))
+def test_one_shape_for_censored_groups_is_a_regression_with_a_column_for_each(model, seed):
+    rng, groups = np.random.default_rng(seed), np.repeat(np.arange(4), 15)
+    lives = rng.weibull(np.array([0.6, 2, 9, 40])[groups]) * np.array([1, 30, 5, 900])[groups]
+    lower = lives * rng.choice([1, 1, 0.99, 0], 60)
+    sample = Sample.of(lower, np.where(rng.random(60) < 0.2, np.inf, lives))
+    apart = sum(fit_life(sample[groups == group], model).loglik for group in range(4))
+    joint = fit_life(sample, model, covariates=np.eye(4)[groups, 1:])
+    found = common_shape(sample, groups, model)
+    assert (found.statistic, found.degrees) == (pytest.approx(2 * (apart - joint.loglik)), 3)
+
+
+def test_one_shape_for_hundreds_of_groups_is_bartletts_statistic():
+    logs = np.random.default_rng(0).normal(size=(400, 5))
+    lives, variances = np.exp(logs).ravel(), logs.var(axis=1)
+    found = common_shape(Sample.of(lives, lives), np.repeat(np.arange(400), 5), "lognormal")
+    assert found.statistic == pytest.approx(5 * np.log(variances.mean() / variances).sum())

@@ -66,3 +66,7 @@ def test_samples_inside_the_switching_transient_give_no_temperature():
 
 def test_soltanis_equation_3():
     assert junction_by_power(90.0, heating_power_w(3.2, 0.02, 0.25), 250.0) == pytest.approx(102)
+
+
+def test_repeats_at_two_temperatures_cannot_show_that_k_is_linear():
+    assert "at 2 temperatures" in fit_k_factor([25, 25, 85, 85], [2.6, 2.601, 2.5, 2.501]).reason
