@@ -1,6 +1,7 @@
 """What every analysis returns: numbers with their bounds, or the reason that there are none."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,3 +21,9 @@ class Bounded:
 @dataclass(frozen=True)
 class NoEstimate:
     reason: str
+
+    if not TYPE_CHECKING:  # A type checker must still object.
+
+        def __getattr__(self, name):
+            """A script that takes it for a result then fails with the reason."""
+            raise AttributeError(f"no {name}, as there is no estimate: {vars(self).get('reason')}")

@@ -20,10 +20,10 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Prices:
-    unit: float
-    reading: float  # Of one unit, once.
-    unit_hour: float
+    per_unit: float
+    per_reading: float  # Of one unit, once.
+    per_unit_hour: float
 
     def cost(self, test: Schedule) -> float:
-        readings = test.readouts + 1
-        return test.units * (self.unit + self.reading * readings + self.unit_hour * test.hours)
+        readings = self.per_reading * (test.readouts + 1)
+        return test.units * (self.per_unit + readings + self.per_unit_hour * test.hours)

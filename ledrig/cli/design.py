@@ -84,8 +84,7 @@ def _document(study: "Study", written: list[Path]) -> dict[str, Any]:
             " and scaled for the others. A cell with another life gets another result."
         )
     return {
-        "shape": study.shape,
-        "scale_hours": life and life.scale_hours,
+        "life": {"shape": study.shape, "scale_hours": life and life.scale_hours},
         "confidence": goal.confidence,
         "demonstrate_b10_hours": goal.demonstrate_b10_hours,
         "chosen": row(study.chosen),
@@ -98,9 +97,10 @@ def _document(study: "Study", written: list[Path]) -> dict[str, Any]:
 def _lines(found: dict[str, Any]) -> list[str]:
     chosen, shown = found["chosen"], found["demonstrate_b10_hours"]
     confidence = f"{100 * found['confidence']:g} %"
-    scale = f", scale {rounded(found['scale_hours'])} h" if found["scale_hours"] else ""
+    life = found["life"]
+    scale = f", scale {rounded(life['scale_hours'])} h" if life["scale_hours"] else ""
     last = "Chance to pass" * bool(scale) if shown else "B10 within, roughly"
-    lines = [f"Assumed: Weibull shape {found['shape']:.3g}{scale}", ""]
+    lines = [f"Assumed: Weibull shape {life['shape']:.3g}{scale}", ""]
     lines.append(f"{'LEDs':>5}{'Hours':>10}{'Read-out, h':>13}{'Cost':>13}  {last}".rstrip())
     best = math.inf
     for row in found["options"]:

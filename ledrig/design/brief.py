@@ -4,12 +4,12 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
+from ledrig.field.reading import read
 from rig.errors import InputError
-from rig.plan.loading import parse_table, read_source
-from rig.plan.model import CHANNELS, Celsius, Hours, Milliamps, Section, key_path
-from rig.wording import plain, suggest
+from rig.plan.model import CHANNELS, Celsius, Hours, Milliamps, Section
+from rig.wording import plain
 
 Price = Annotated[float, Field(ge=0, le=1e12)]
 
@@ -31,9 +31,9 @@ class Assumed(Section):
 
 
 class Cost(Section):
-    unit: Price
-    reading: Price
-    unit_hour: Price
+    per_unit: Price
+    per_reading: Price
+    per_unit_hour: Price
 
 
 class Grid(Section):
@@ -65,21 +65,7 @@ class Brief(Section):
 
 
 def read_brief(path: Path) -> Brief:
-    _, table = parse_table(read_source(path), str(path))
-    try:
-        brief = Brief.model_validate(table)
-    except ValidationError as error:
-        # A misspelt key is also a missing one, and the spelling is the cause.
-        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        place, cause = first["loc"], first["msg"].replace("Input should", "must")
-        if first["type"] == "extra_forbidden":
-            section: Any = Brief.model_fields[str(place[0])].annotation if place[1:] else Brief
-            cause = "unknown key; " + suggest(str(place[-1]), list(section.model_fields))
-        elif first["type"] == "missing":
-            cause = "this key is required; add it"
-        elif first["type"] == "model_type":
-            cause = "must be a table"
-        raise InputError(plain(f"{path}: {key_path(*place)}: {cause}")) from None
+    brief = read(path, Brief)
     if problem := _contradiction(brief):
         raise InputError(plain(f"{path}: {problem}"))
     return brief

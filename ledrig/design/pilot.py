@@ -9,6 +9,7 @@ from analysis.design.trials import MIN_FAILURES, Life
 from analysis.estimate import NoEstimate
 from analysis.weibull import WeibullFit, fit_weibull
 from ledrig.design.brief import Brief
+from ledrig.inputs.groups import grouped
 from ledrig.inputs.lives import Lives, read_lives
 from ledrig.inputs.runs import aged_run
 from rig.errors import InputError
@@ -22,23 +23,20 @@ def fit_group(lives: Lives, own: np.ndarray) -> WeibullFit | NoEstimate:
 
 
 def pilot_life(path: Path, brief: Brief, place: str) -> tuple[Life, tuple[str, ...]]:
-    lives, group = read_lives([path]), brief.life.group
-    groups = lives.labels.get("group", np.full(len(lives.lower), ""))
-    names = list(dict.fromkeys(groups.tolist()))
-    if group not in names and (group or len(names) > 1):
-        fix = f"name one of {', '.join(names)}" if any(names) else "the pilot has no groups"
+    groups, group = grouped(read_lives([path])), brief.life.group
+    if group not in groups and (group or len(groups) > 1):
+        fix = f"name one of {', '.join(groups)}" if any(groups) else "the pilot has no groups"
         raise InputError(plain(f"{place}.group: {fix}"))
-    own = groups == (group or names[0])
-    temperatures = None if lives.temperature_c is None else lives.temperature_c[own]
+    lives = groups[group or next(iter(groups))]
+    temperatures = lives.temperature_c
     if path.is_dir():
         # A run's lives carry junction temperatures, and a design gives the chamber's.
         stress = aged_run(path)[1]
         temperatures = np.array([stress.temperature_c if stress else math.nan])
-    currents = None if lives.current_ma is None else lives.current_ma[own]
-    for key, given in (("temperature_c", temperatures), ("current_ma", currents)):
+    for key, given in (("temperature_c", temperatures), ("current_ma", lives.current_ma)):
         if given is not None and (given != (first := getattr(brief.factors, key)[0])).any():
             raise InputError(f"{place}.pilot: it was not all aged at the first {key}, {first:g}")
-    if isinstance(fit := fit_group(lives, own), NoEstimate):
+    if isinstance(fit := fit_group(lives, lives.counts > 0), NoEstimate):
         raise InputError(f"{place}.pilot: {fit.reason}")
     if not (0.3 <= fit.shape.value <= 100 and fit.scale.high < 1e9 and fit.b10.high < 1e9):
         raise InputError(f"{place}.pilot: it leaves the life too uncertain to plan on")

@@ -26,7 +26,12 @@ def plot_study(study: "Study", path: Path) -> None:
     with drawing(7.5, 4.5) as figure:
         axes = figure.subplots()
         if goal.demonstrate_b10_hours:
-            axes.plot(*points(study.options), "o", label="Sample sizes")
+            axes.plot(*points(study.options), "o", label="Tests, with their number of LEDs")
+            for option in study.options:
+                place = option.cost, option.schedule.hours
+                axes.annotate(
+                    str(option.schedule.units), place, (-6, -18), textcoords="offset points"
+                )
             axes.set_ylabel("Hours without a failure")
         else:
             axes.plot(*points(study.options), ".", color="0.7", label="Schedules tried")

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from scipy.constants import Boltzmann, elementary_charge, zero_Celsius
-
 from analysis.design.arrays import full_factorial, l18
 from analysis.design.cost import Prices, Schedule
 from analysis.design.demonstration import zero_failure_hours
@@ -15,6 +13,7 @@ from analysis.design.layout import ChamberRun, lay_out
 from analysis.design.search import Option, search
 from analysis.design.trials import Life
 from analysis.estimate import NoEstimate
+from analysis.life_models import arrhenius_factor
 from ledrig.design.brief import Brief, read_brief
 from ledrig.design.pilot import pilot_life
 from rig.errors import InputError
@@ -99,11 +98,10 @@ def _cells(brief: Brief, path: Path) -> list[Cell]:
     rows = l18(counts) if factors.array == "L18" else full_factorial(counts)
     if isinstance(rows, NoEstimate):
         raise InputError(f"{path}: factors.array: {rows.reason}")
-    slope = (brief.life.ea_ev or 0) * elementary_charge / Boltzmann
-    first, cells = factors.temperature_c[0] + zero_Celsius, []
+    cells = []
     for row in rows:
         celsius, current, *labels = (own[i] for own, i in zip(factors.levels, row, strict=True))
-        stretch = math.exp(slope * (1 / (celsius + zero_Celsius) - 1 / first))
+        stretch = float(arrhenius_factor(brief.life.ea_ev or 0, celsius, factors.temperature_c[0]))
         cells.append(
             Cell(celsius, current, dict(zip(factors.labels, labels, strict=True)), stretch)
         )

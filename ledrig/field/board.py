@@ -85,9 +85,9 @@ class Part(Section):
     name: str
     quantity: Annotated[int, Field(gt=0, le=10**9)] = 1
     rise_k: Annotated[float, Field(ge=0, le=500)] = 0
-    count: dict[str, Amount] | None = None
-    stress: dict[str, Amount] | None = None
-    rdf: Rdf | None = None
+    parts_count: dict[str, Amount] | None = None
+    parts_stress: dict[str, Amount] | None = None
+    rdf_2000: Rdf | None = None
     tests: list[StressTest] = Field(default=[])
     run: RunEntry | None = None
     wear_out: list[Site] = Field(default=[])
@@ -109,7 +109,7 @@ class Similarity(Section):
 
 
 class Board(Section):
-    hours: Positive
+    mission_hours: Positive
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.6
     phases: list[Phase]
     parts: Annotated[list[Part], Field(min_length=1)]

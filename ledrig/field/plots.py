@@ -51,6 +51,7 @@ def sweep(path: Path, found: Calibration, ranges: dict[str, tuple[float, float]]
             axes.figure.colorbar(cells, label=label, extend="max")
             axes.plot(*np.array([[v[x], v[y]] for v, _ in found.optima]).T, "r+", markersize=12)
             axes.set(xlabel=plain(x), ylabel=plain(y), title="The sweep, and its optima (+)")
+            axes.set(xlim=ranges[x], ylim=ranges[y])  # Half of each outer cell lies beyond them.
 
 
 def methods(path: Path, fits: dict[str, float]) -> None:

@@ -1,6 +1,7 @@
 """A board, to the document that `ledrig predict` prints."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,13 @@ from analysis.prediction import rates
 from analysis.uncertainty.inputs import Model
 from ledrig.field.board import Board, Part, Phase, Rdf, RunEntry, Site, StressTest
 from ledrig.field.reading import blame, check_arguments, life_model, read
+from ledrig.inputs.groups import grouped
 from ledrig.inputs.lives import read_lives
 
 _YEAR_HOURS = 8760
+_SITE_CONFIDENCE = 0.9
 _IN_CYCLES = ("coffin_manson", "engelmaier", "steinberg_basquin", "miner", "darveaux")
-METHODS = ("parts_count", "parts_stress", "rdf_2000", "tests")
+_METHODS = ("parts_count", "parts_stress", "rdf_2000", "tests")
 Row = dict[str, Any]
 
 
@@ -26,26 +29,32 @@ def predicted(path: Path) -> Row:
     board = read(path, Board)
     notes: list[str] = []
     sites: list[Row] = []
-    parts = []
+    parts: list[Row] = []
     for number, part in enumerate(board.parts, 1):
+        place = f"parts[{number}]"
         with np.errstate(all="ignore"):
-            parts.append(_part(path, f"parts[{number}]", board, part, sites, notes))
+            with blame(path, f"{place}.run"):
+                run = _in_use(path, part.run, part, board.phases, notes) if part.run else None
+            each = _rates(path, place, board, part, run)
+            parts.append({"name": part.name, "quantity": part.quantity, "rates_fit": each})
+            sites += _run_site(part.name, run, notes) if run else []
+            sites += _model_sites(path, place, part, notes)
     methods = {}
-    for method in METHODS:
+    for method in _METHODS:
         # A sum over some of the parts would flatter the board.
-        missing = [part["name"] for part in parts if part[method] is None]
-        fit = None if missing else sum(part["quantity"] * part[method] for part in parts)
-        methods[method] = _method(fit, board.hours, f"no entry for {', '.join(missing)}")
+        missing = [part["name"] for part in parts if part["rates_fit"][method] is None]
+        fit = None if missing else sum(p["quantity"] * p["rates_fit"][method] for p in parts)
+        methods[method] = _method(fit, board.mission_hours, f"no entry for {', '.join(missing)}")
     fit = None
     if like := board.similarity:
         changes = [(each.share, each.factor) for each in like.categories.values()]
         fit = rates.similarity(like.predecessor_fit, changes)
-    methods["similarity"] = _method(fit, board.hours, "no [similarity] table")
+    methods["similarity"] = _method(fit, board.mission_hours, "no [similarity] table")
     sites.sort(key=lambda site: site["hours"])
-    if sites and sites[0]["hours"] < 3 * board.hours:
+    if sites and sites[0]["hours"] < 3 * board.mission_hours:
         notes.append("Wear-out comes within three missions, and the constant rates leave it out.")
     return {
-        "hours": board.hours,
+        "hours": board.mission_hours,
         "confidence": board.confidence,
         "methods": methods,
         "parts": parts,
@@ -61,35 +70,43 @@ def _method(fit: float | None, hours: float, reason: str) -> Row:
     return {"fit": fit, "reliability": rates.reliability(fit, hours), "reason": None}
 
 
-def _part(
-    path: Path, place: str, board: Board, part: Part, sites: list[Row], notes: list[str]
-) -> Row:
-    row: Row = {"name": part.name, "quantity": part.quantity}
-    with blame(path, f"{place}.count"):
-        row["parts_count"] = _formula(rates.parts_count, part.count)
-    with blame(path, f"{place}.stress"):
-        row["parts_stress"] = _formula(rates.parts_stress, part.stress)
-    with blame(path, f"{place}.rdf"):
-        row["rdf_2000"] = part.rdf and _rdf(part.rdf, board.phases)
+def _rates(
+    path: Path, place: str, board: Board, part: Part, run: Sample | None
+) -> dict[str, float | None]:
+    """Of one piece, by each method."""
+    found = {}
+    with blame(path, f"{place}.parts_count"):
+        found["parts_count"] = _formula(rates.parts_count, part.parts_count)
+    with blame(path, f"{place}.parts_stress"):
+        found["parts_stress"] = _formula(rates.parts_stress, part.parts_stress)
+    with blame(path, f"{place}.rdf_2000"):
+        found["rdf_2000"] = _rdf(part.rdf_2000, board.phases) if part.rdf_2000 else None
     tested = []
     for number, test in enumerate(part.tests, 1):
         with blame(path, f"{place}.tests[{number}]"):
             hours = test.units * test.hours / _usable(_wear(test, part, board.phases))
-            tested.append(rates.demonstrated(test.failures, hours, board.confidence))
-    if part.run:
+            tested.append(rates.demonstrated(test.failures, _usable(hours), board.confidence))
+    if run:
         with blame(path, f"{place}.run"):
-            sample = _in_use(path, part.run, part, board.phases, notes)
-            hours = _usable(float(sample.counts @ sample.lower))
-            tested.append(rates.demonstrated(sample.failures, hours, board.confidence))
-            sites += _run_site(part.name, sample, notes)
+            hours = _usable(float(run.counts @ run.lower))
+            tested.append(rates.demonstrated(run.failures, hours, board.confidence))
+    return found | {"tests": sum(tested) if tested else None}
+
+
+def _model_sites(path: Path, place: str, part: Part, notes: list[str]) -> Iterator[Row]:
     for number, site in enumerate(part.wear_out, 1):
         with blame(path, f"{place}.wear_out[{number}]"):
-            if (hours := _life(site)) < math.inf:
-                found = {"site": site.site, "model": site.model, "hours": hours, "bounds": None}
-                sites.append({"part": part.name, **found})
-            else:
-                notes.append(f"{part.name}, {site.site}: its model gives no wear-out at this load.")
-    return row | {"tests": sum(tested) if tested else None}
+            hours = _life(site)
+        if hours < math.inf:
+            yield _site(part.name, site.site, site.model, hours)
+        else:
+            notes.append(f"{part.name}, {site.site}: its model gives no wear-out at this load.")
+
+
+def _site(
+    part: str, site: str, model: str, hours: float, bounds: list[float | None] | None = None
+) -> Row:
+    return {"part": part, "site": site, "model": model, "hours": hours, "bounds": bounds}
 
 
 def _formula(formula: Model, factors: dict[str, float] | None) -> float | None:
@@ -143,12 +160,12 @@ def _wear(test: StressTest, part: Part, phases: list[Phase]) -> float:
 
 def _in_use(path: Path, run: RunEntry, part: Part, phases: list[Phase], notes: list[str]) -> Sample:
     """Each LED's life in hours of the mission, from its own junction temperature."""
-    lives = read_lives([path.parent / run.path])
-    groups = lives.labels.get("group", np.full(len(lives.lower), ""))
-    rows = np.full(len(groups), True) if run.group is None else groups == run.group
-    if not rows.any() or len(set(groups[rows])) > 1:
-        raise ValueError(f"set group to one of: {', '.join(dict.fromkeys(groups.tolist()))}")
-    if lives.temperature_c is None or not np.isfinite(junction := lives.temperature_c[rows]).all():
+    groups = grouped(read_lives([path.parent / run.path]))
+    if run.group not in groups and (run.group or len(groups) > 1):
+        known = f"set group to one of: {', '.join(groups)}"
+        raise ValueError(known if any(groups) else "the lives have no groups; remove group")
+    lives = groups[run.group or next(iter(groups))]
+    if (junction := lives.temperature_c) is None or not np.isfinite(junction).all():
         raise ValueError("it needs one known junction temperature for each LED")
     wear = np.zeros(len(junction))
     for phase in phases:
@@ -156,18 +173,22 @@ def _in_use(path: Path, run: RunEntry, part: Part, phases: list[Phase], notes: l
         wear += phase.share * phase.powered / factor
     _usable(float(wear.min()))
     notes += [f"{part.name}: {note}" for note in lives.notes]
-    return Sample.of(lives.lower[rows] / wear, lives.upper[rows] / wear, lives.counts[rows])
+    return Sample.of(lives.lower / wear, lives.upper / wear, lives.counts)
 
 
 def _run_site(name: str, sample: Sample, notes: list[str]) -> list[Row]:
-    if isinstance(fit := fit_life(sample, "weibull", confidence=0.9), NoEstimate):
+    if isinstance(fit := fit_life(sample, "weibull", _SITE_CONFIDENCE, "lr"), NoEstimate):
         notes.append(f"{name}: the run gives no wear-out life: {fit.reason}.")
         return []
     if fit.dispersion()["shape"].low > 1:
         notes.append(f"{name}: the run shows wear-out, which its constant rate does not describe.")
-    life = fit.lives([0.5])[0]
-    bounds = [life.low, life.high if life.high < math.inf else None]
-    return [{"part": name, "site": "LED", "model": "run", "hours": life.value, "bounds": bounds}]
+    notes.append(
+        f"{name}: the run's life is the median of a Weibull fit to {sample.failures:g} failures, "
+        f"with two-sided {_SITE_CONFIDENCE:.0%} bounds that take ea_ev as exact."
+    )
+    (life,) = fit.lives([0.5])
+    high = life.high if life.high < math.inf else None
+    return [_site(name, "LED", "run", life.value, [life.low, high])]
 
 
 def _life(site: Site) -> float:

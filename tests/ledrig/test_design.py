@@ -95,7 +95,7 @@ def test_a_run_serves_as_pilot_and_for_effects_gauge_and_control(tmp_path):
     assert "first temperature_c" in ledrig("design", brief(tmp_path, **changes)).stderr
     changes["factors"] = {"temperature_c": [125], "current_ma": [75]}
     found = document("design", brief(tmp_path, search={"units": [12]}, **changes))
-    assert found["scale_hours"] == pytest.approx(scales["B"], 1e-3)
+    assert found["life"]["scale_hours"] == pytest.approx(scales["B"], 1e-3)
 
 
 def test_tables(tmp_path):

@@ -77,22 +77,22 @@ def test_the_board_by_hand(here):
     fits = {name: row["fit"] for name, row in found["methods"].items()}
     assert fits == pytest.approx(expected | {"rdf_2000": None})
     cycles = 0.5 * (3 / 0.08 * 11e-6 * 35 / 0.65) ** (-1 / 0.442)
-    assert found["weakest"]["hours"] == pytest.approx(24 * cycles)
+    assert found["wear_out"][0]["hours"] == pytest.approx(24 * cycles)
     assert "Weakest site: LED, solder joint" in ledrig("predict", here / "board.toml").stdout
 
 
 def test_rdf_humidity_and_voltage(tmp_path):
-    (tmp_path / "b.toml").write_text("""hours = 1000
+    (tmp_path / "b.toml").write_text("""mission_hours = 1000
         phases = [{share=1, temperature_c=40, humidity_percent=60, swing_k=10}]
         [[parts]]
         name = "IC"
         [[parts.tests]]
         units = 10\nhours = 100\nfailures = 0\nhumidity_percent = 85
         volts = 6\nuse_volts = 5\nbeta_per_v = 1
-        [parts.rdf]
+        [parts.rdf_2000]
         lambda1 = 1\ntransistors = 2\nyear = 1998\nlambda2 = 3\npi_t = [2]
         pi_alpha = 2\npi_n = [100]\nlambda3 = 5\noverstress_fit = 20""")
-    part = document("predict", tmp_path / "b.toml")["parts"][0]
+    part = document("predict", tmp_path / "b.toml")["parts"][0]["rates_fit"]
     assert part["rdf_2000"] == pytest.approx(43.1623, rel=1e-5)
     assert part["tests"] == pytest.approx(-1e6 * math.log(0.4) / math.e**3)
 
@@ -104,7 +104,8 @@ def test_a_run_supplies_the_leds_entry(here):
         c["stress_hours"] * slower(0.91, 65, c["junction_c"]) for c in run.channels.values()
     )
     found = document("predict", here / "board.toml")
-    assert found["parts"][1]["tests"] == pytest.approx(-1e9 * math.log(0.4) * 0.4 / hours, rel=0.2)
+    rate = found["parts"][1]["rates_fit"]["tests"]
+    assert rate == pytest.approx(-1e9 * math.log(0.4) * 0.4 / hours, rel=0.2)
 
 
 TRIANGLE = """correlations = [{between=["height", "swing_k"], value=0.9},
@@ -119,12 +120,16 @@ TRIANGLE = """correlations = [{between=["height", "swing_k"], value=0.9},
         ("joint", "sd = 3", "sd = nan", "inputs.swing_k.sd"),
         ("joint", "sd = 3", "sd = -3", "inputs.swing_k"),
         ("joint", "sd = 3", 'sd = "3"', "must be a valid number"),
-        ("joint", "sd = 3", "std = 3", "inputs.swing_k.std: unknown key"),
+        ("joint", "sd = 3", "std = 3", "inputs.swing_k.std: unknown key; did you mean sd?"),
         ("joint", "sd = 3", "sd = [1, 3]", "use calibrate"),
         ("joint", "length = 3.2", "", "add length"),
         ("joint", "[inputs]", TRIANGLE, "cannot all hold"),
         ("rig", "low = {", "lo = {", "no group lo"),
         ("rig", "[0.2, 6]", "[6, 0.2]", "[low, high]"),
+        ("rig", "45, sd", "45, sdev", "field.ambient_c.sdev: unknown key; did you mean sd?"),
+        ("board", "factor = 0.8", "facter = 0.8", "did you mean factor?"),
+        ("board", "ea_ev = 0.7", "ea = 0.7", "parts[1].tests[1].ea: unknown key"),
+        ("board", "hours = 1000", "hours = 1e-320", "parts[1].tests[1]: it cannot be carried"),
         ("board", "share = 0.6", "share = 0.5", "phases: the shares add up to 0.9"),
         ("board", ", ea_ev = 0.7", "", "parts[1].tests[1]: temperature_c needs ea_ev"),
         ("board", "cycles_per_year = 365\n", "", "parts[2].wear_out[1]: cycles_per_year"),
