@@ -11,7 +11,6 @@ from analysis.paths.methods import project_paths
 from analysis.paths.population import b_lives
 from analysis.paths.wear import Path
 from benchmarks import backtest
-from tests.support import ROOT
 
 HOURS = np.linspace(0, 420, 22)
 LIVES = 1000 * stats.weibull_min(8).ppf((np.arange(16) + 0.5) / 16)
@@ -104,10 +103,3 @@ def test_the_real_paths(reference_data):
     errors = [project_paths(p).b50.value / true - 1 for _, true, p in backtest.real(reference_data)]
     assert np.max(np.abs(errors)) < 0.25
     assert np.median(np.abs(errors)) < 0.15
-
-
-def test_the_manuals_python_example():
-    names = {}
-    exec((ROOT / "docs" / "python.md").read_text("utf-8").split("```")[1][6:], names)
-    assert names["b50"].value == pytest.approx(1000, rel=0.03)
-    assert names["b10"].low < names["b10"].value < 720

@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.support import BASELINE, CALIBRATE, ROOT, age, ledrig, simulate
 
@@ -106,6 +107,46 @@ def test_a_run_supplies_the_leds_entry(here):
     found = document("predict", here / "board.toml")
     rate = found["parts"][1]["rates_fit"]["tests"]
     assert rate == pytest.approx(-1e9 * math.log(0.4) * 0.4 / hours, rel=0.2)
+
+
+@pytest.fixture(scope="module")
+def worn_out(tmp_path_factory):
+    run = simulate(
+        tmp_path_factory.mktemp("worn") / "run",
+        measurement={"scan_period_s": 7200},
+        limits={"watchdog_s": 21600},
+        steps=[CALIBRATE, BASELINE, age(70, 125)],
+    )
+    rows = [(c["l70_hours"], c["junction_c"]) for c in run.channels.values()]
+    return run.path, *np.array(rows, float).T
+
+
+def test_a_run_with_failures_gives_a_rate_and_a_wear_out_life(here, worn_out):
+    path, lives, junctions = worn_out
+    entry = f"run = {{path={json.dumps(str(path))}, ea_ev=0.91}}\n#"
+    found = document("predict", edit(here / "board.toml", "tests = [{ units = 64", entry))
+    in_use = lives * [slower(0.91, 65, junction) for junction in junctions] / 0.4
+    # The run knows each life only to a scan, and the rate counts the hours surely lived.
+    rate = 1e9 * stats.chi2.ppf(0.6, 2 * 8 + 2) / (2 * in_use.sum())
+    assert rate < found["parts"][1]["rates_fit"]["tests"] < 1.07 * rate
+    (site,) = (site for site in found["wear_out"] if site["model"] == "run")
+    median = stats.weibull_min.median(*stats.weibull_min.fit(in_use, floc=0))
+    assert site["hours"] == pytest.approx(median, rel=0.03)
+    assert site["bounds"][0] < median < site["bounds"][1]
+    assert "8 failures, with two-sided 90% bounds" in " ".join(found["notes"])
+
+
+def test_a_run_with_failures_calibrates_a_lognormal_life(tmp_path, worn_out):
+    path, lives, _ = worn_out
+    (file := tmp_path / "c.toml").write_text("""model = "arrhenius"
+        [inputs]
+        ea_ev = 0\ntemperature_c = 125
+        scale = {mean=[10, 90], sd=[1, 60], distribution="lognormal"}""")
+    found = document("calibrate", file, path)
+    law = stats.lognorm(*stats.lognorm.fit(lives, floc=0))
+    assert (found["units"], found["failures"]) == (8, 8)
+    assert found["unknowns"]["scale.mean"]["value"] == pytest.approx(law.mean(), rel=0.03)
+    assert found["unknowns"]["scale.sd"]["value"] == pytest.approx(law.std(), rel=0.07)
 
 
 TRIANGLE = """correlations = [{between=["height", "swing_k"], value=0.9},

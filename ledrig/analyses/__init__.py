@@ -1,0 +1,56 @@
+"""The analyses, for scripts. docs/python.md lists what is promised; the rest is internal.
+
+Each call gives the numbers of its command, as a frozen result or a `NoEstimate` with the reason.
+Bad arguments raise ValueError, and a file that cannot be read raises InputError.
+"""
+
+from analysis.estimate import Bounded, NoEstimate
+from analysis.kfactor import KFactor
+from analysis.paths.result import UnitLife
+from analysis.uncertainty.inputs import Variable
+from ledrig.analyses._life import AcceleratedFit, LifeFit, fit_accelerated, fit_life, split_lives
+from ledrig.analyses._paths import (
+    PathProjection,
+    SpreadFit,
+    Tm21Projection,
+    fit_spread,
+    project_paths,
+    project_tm21,
+)
+from ledrig.analyses._thermal import StructureFunction, fit_k_factor, structure_function
+from ledrig.analyses._uncertainty import Calibration, Propagation, calibrate, propagate
+from ledrig.inputs.lives import Lives, read_lives
+from ledrig.inputs.paths import Condition, UnitPath, read_paths
+from rig.errors import InputError
+
+__all__ = [
+    "AcceleratedFit",
+    "Bounded",
+    "Calibration",
+    "Condition",
+    "InputError",
+    "KFactor",
+    "LifeFit",
+    "Lives",
+    "NoEstimate",
+    "PathProjection",
+    "Propagation",
+    "SpreadFit",
+    "StructureFunction",
+    "Tm21Projection",
+    "UnitLife",
+    "UnitPath",
+    "Variable",
+    "calibrate",
+    "fit_accelerated",
+    "fit_k_factor",
+    "fit_life",
+    "fit_spread",
+    "project_paths",
+    "project_tm21",
+    "propagate",
+    "read_lives",
+    "read_paths",
+    "split_lives",
+    "structure_function",
+]

@@ -1,0 +1,165 @@
+"""Lives from degradation paths, as in `ledrig analyze paths`, `tm21` and `spread`."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from analysis import spread, tm21
+from analysis.estimate import Bounded, Floats, NoEstimate
+from analysis.maintenance import FURTHEST
+from analysis.paths import methods
+from analysis.paths.result import CONFIDENCE, UnitLife
+from ledrig.analyses._arguments import PathsLike, as_condition, between, one_of, share_of, whole
+from ledrig.inputs.paths import Condition, UnitPath
+from ledrig.inputs.thresholds import towards
+from rig.errors import InputError
+
+_KEYWORDS = {"--start": "start", "--absolute": "relative=False", "--relative": "relative=True"}
+
+
+@dataclass(frozen=True)
+class PathProjection:
+    b10: Bounded | NoEstimate
+    b50: Bounded | NoEstimate
+    units: tuple[UnitLife, ...]
+    model: str
+    confidence: float
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Tm21Projection:
+    """Only `reported` may be quoted as a TM-21 life. It is None while anything is `unmet`."""
+
+    reported: str | None
+    alpha: float
+    b: float
+    calculated_hours: float | None
+    observed_hours: float | None
+    cap_hours: float | None
+    sample_size: int
+    unmet: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SpreadFit:
+    parameters: Mapping[str, float]
+    confidence: float
+    notes: tuple[str, ...]
+    _fit: tuple[spread.Spread, Floats, Floats] = field(repr=False)
+    _reach_hours: float = field(repr=False)
+
+    def b_life(self, percent: float) -> Bounded | NoEstimate:
+        """The hours by which this percentage has failed: 10 for B10."""
+        fit, initial, rates = self._fit
+        life = spread.bounded_life(initial, rates, share_of(percent), fit.level, self.confidence)
+        return life if isinstance(life, NoEstimate) else self._too_far(life.value) or life
+
+    def share_failed(self, hours: float) -> float | NoEstimate:
+        if not hours >= 0:
+            raise ValueError(f"hours is {hours:g}: give a number, 0 or more")
+        return self._too_far(hours) or self._fit[0].failed(hours)
+
+    def _too_far(self, hours: float) -> NoEstimate | None:
+        if hours <= self._reach_hours:
+            return None
+        return NoEstimate(f"it lies beyond {self._reach_hours:,.0f} h, {FURTHEST:g} times the test")
+
+
+def project_paths(
+    paths: PathsLike,
+    *,
+    threshold: float = 0.7,
+    method: Literal["auto", "nls", "ukf"] = "auto",
+    until_hours: float | None = None,
+    start: float | None = None,
+    relative: bool | None = None,
+) -> PathProjection:
+    """Each unit's life, and B10 and B50.
+
+    `start` is the value of a unit with no 0 h reading, and `relative` says whether the threshold
+    is a share of the start. Left out, each is taken from the data, if those leave no doubt.
+    """
+    between("threshold", threshold)
+    between("start", start or 0)
+    if not (until := math.inf if until_hours is None else until_hours) >= 0:
+        raise ValueError(f"until_hours is {until:g}: give a number, 0 or more")
+    condition = as_condition(paths)
+    try:
+        own, meaning = towards(condition, threshold, until, start, relative)
+    except InputError as error:
+        said = re.sub("|".join(_KEYWORDS), lambda flag: _KEYWORDS[flag[0]], str(error))
+        raise ValueError(said) from None
+    found, notes = methods.project_paths(own, method), [meaning, *_notes(condition)]
+    if method != "auto":
+        notes.append("The bounds leave out the doubt about the paths' shape.")
+    return PathProjection(found.b10, found.b50, found.units, found.model, CONFIDENCE, tuple(notes))
+
+
+def project_tm21(
+    paths: PathsLike,
+    *,
+    threshold: float = 0.7,
+    edition: tm21.Edition = 2021,
+    sample_size: int | None = None,
+) -> Tm21Projection | NoEstimate:
+    """One test condition. With `sample_size`, the one path is already a mean of so many units."""
+    between("threshold", threshold, 0, 1)
+    one_of("edition", edition, get_args(tm21.Edition))
+    condition = as_condition(paths)
+    if sample_size is not None:
+        whole("sample_size", sample_size, 1)
+        if condition.from_run or len(condition.units) > 1:
+            raise ValueError("sample_size is for one path that is already a mean")
+    mean = tm21.mean_path([(u.hours, u.values) for u in condition.units if u.failed_hours is None])
+    if isinstance(mean, NoEstimate):
+        return mean
+    mean = replace(mean, sample_size=sample_size or mean.sample_size)
+    if isinstance(fit := tm21.fit_path(mean, edition), NoEstimate):
+        return fit
+    found, notes = tm21.project(fit, threshold), _notes(condition)
+    if condition.from_run:
+        notes.append("A run is not an LM-80 test: its light is a photocurrent.")
+    found = replace(found, notes=(*notes, *found.notes))
+    return Tm21Projection(**vars(found), sample_size=mean.sample_size)
+
+
+def fit_spread(
+    paths: PathsLike, *, threshold: float = 0.7, relative: bool = False
+) -> SpreadFit | NoEstimate:
+    """Xie's reliability function. Failure is below `threshold` of the median initial output."""
+    between("threshold", threshold, 0, 1)
+    condition = as_condition(paths)
+    outputs = (_output(unit, relative) for unit in condition.units)
+    usable = [(hours, values) for hours, values in outputs if len(set(hours)) >= 3]
+    if isinstance(found := spread.fit_paths(usable, threshold), NoEstimate):
+        return found
+    notes = _notes(condition)
+    if short := len(condition.units) - len(usable):
+        notes.append(f"Units with light at fewer than 3 times, left out: {short}.")
+    if condition.from_run and not relative:
+        notes.append("Uncalibrated photocurrents include fibre coupling: consider relative=True.")
+    if rising := int((found[2] <= 0).sum()):
+        notes.append(f"Units that do not fall, which the model does not allow: {rising}.")
+    duration = float(np.median([hours[-1] for hours, _ in usable]))
+    return SpreadFit(asdict(found[0]), CONFIDENCE, tuple(notes), found, FURTHEST * duration)
+
+
+def _output(unit: UnitPath, relative: bool) -> tuple[Floats, Floats]:
+    lit = (unit.values > 0) & (unit.hours < (unit.failed_hours or math.inf))
+    hours, values = unit.hours[lit], unit.values[lit]
+    if not relative:
+        return hours, values * (unit.initial or 1.0)
+    return hours, values / values[0] if 0 in hours else values
+
+
+def _notes(condition: Condition) -> list[str]:
+    notes = list(condition.notes)
+    if ended := [unit.name for unit in condition.units if unit.failed_hours is not None]:
+        notes.append(f"Failures by another cause than light do not count: {', '.join(ended)}.")
+    return notes

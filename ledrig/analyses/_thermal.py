@@ -1,0 +1,45 @@
+"""The heat path and its thermometer, as in `ledrig analyze thermal` and `kfactor`."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from analysis import kfactor
+from analysis.estimate import Floats, NoEstimate
+from analysis.thermal.structure import structure
+from ledrig.analyses._arguments import numbers
+
+
+@dataclass(frozen=True, eq=False)
+class StructureFunction:
+    """Everything runs from the junction outward."""
+
+    total_rth_k_per_w: float
+    layers_k_per_w: tuple[float, ...]
+    cumulative_r_k_per_w: Floats
+    cumulative_c_j_per_k: Floats
+    cauer_r_k_per_w: Floats
+    cauer_c_j_per_k: Floats
+    notes: tuple[str, ...]
+
+
+def structure_function(time_s: ArrayLike, zth_k_per_w: ArrayLike) -> StructureFunction | NoEstimate:
+    """From the thermal impedance after one step of power."""
+    times = numbers("time_s", time_s)
+    found = structure(times, numbers("zth_k_per_w", zth_k_per_w, len(times)))
+    if isinstance(found, NoEstimate):
+        return found
+    summed, ladder = found.cumulative, found.cauer
+    arrays = summed.resistance, summed.capacitance, ladder.r_k_per_w, ladder.c_j_per_k
+    for array in arrays:
+        array.setflags(write=False)
+    notes = tuple(f"Warning: {warning}." for warning in found.warnings)
+    return StructureFunction(found.total_k_per_w, found.layers, *arrays, notes)
+
+
+def fit_k_factor(temperature_c: ArrayLike, volts: ArrayLike) -> kfactor.KFactor | NoEstimate:
+    """From one averaged voltage at sense current for each temperature."""
+    celsius = numbers("temperature_c", temperature_c)
+    if (celsius <= -273.15).any():
+        raise ValueError("temperature_c has a value below 0 K")
+    return kfactor.fit_k_factor(celsius, numbers("volts", volts, len(celsius)))

@@ -1,0 +1,183 @@
+"""A model of uncertain inputs, as in `ledrig propagate` and `ledrig calibrate`."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from analysis.estimate import Bounded, NoEstimate
+from analysis.life.sample import Sample
+from analysis.uncertainty import calibration, propagation
+from analysis.uncertainty.inputs import Inputs, Model, Variable
+from analysis.uncertainty.likelihood import Test, Values
+from ledrig.analyses._arguments import LivesLike, as_lives, between, one_of, pair, share_of, whole
+from ledrig.field.calibrating import one_stress
+from ledrig.field.reading import check_arguments, life_model
+from ledrig.inputs.groups import grouped
+
+Given: TypeAlias = Mapping[str, float | Variable]
+Correlations: TypeAlias = Mapping[tuple[str, str], float]
+
+
+@dataclass(frozen=True, eq=False)
+class Propagation:
+    """With `log`, the four moments are those of the result's logarithm."""
+
+    mean: float
+    sd: float
+    skewness: float
+    kurtosis: float
+    runs: int
+    _found: propagation.Propagation = field(repr=False)
+    _is_life: bool = field(repr=False)
+
+    def quantile(self, share: float) -> float | NoEstimate:
+        """The result itself, below which this share lies."""
+        between("share", share, 0, 1)
+        if (value := self._found.quantile(share)) is None:
+            return NoEstimate("too few draws lie beyond it")
+        if self._is_life and value <= 0:
+            return NoEstimate("the fitted density reaches below a life of 0; use log=True")
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    unknowns: Mapping[str, Bounded | NoEstimate]
+    loglik: float
+    confidence: float
+    notes: tuple[str, ...]
+    _found: calibration.Calibration = field(repr=False)
+    _inputs: Inputs = field(repr=False)
+
+    def b_life(self, percent: float, changes: Given | None = None) -> Bounded:
+        """The time by which this percentage has failed, with the inputs that differ in use."""
+        return self._found.life(_under(self._inputs, changes or {}), share_of(percent))
+
+
+def propagate(
+    model: str | Callable[..., ArrayLike],
+    inputs: Given,
+    *,
+    correlations: Correlations | None = None,
+    method: propagation.Method = "4n+1",
+    log: bool = False,
+    draws: int = 100_000,
+    seed: int = 0,
+) -> Propagation | NoEstimate:
+    """`model` names a life model, or is a function that takes an array for each input by name."""
+    whole("draws", draws, 100)
+    whole("seed", seed, 0)
+    found = propagation.propagate(
+        _model(model, inputs),
+        _inputs(inputs, correlations),
+        method,
+        log=log,
+        draws=draws,
+        seed=seed,
+    )
+    if isinstance(found, NoEstimate):
+        return found
+    named = isinstance(model, str)
+    return Propagation(**vars(found.moments), runs=found.runs, _found=found, _is_life=named)
+
+
+def calibrate(
+    model: str | Callable[..., ArrayLike],
+    inputs: Given,
+    unknowns: Mapping[str, tuple[float, float]],
+    tests: Iterable[tuple[LivesLike, Given]],
+    *,
+    correlations: Correlations | None = None,
+    confidence: float = 0.9,
+) -> Calibration | NoEstimate:
+    """Infers each "input.mean" or "input.sd" of `unknowns`, within the range given for it.
+
+    A test pairs the lives of units aged alike with the inputs that differ for them. There, a
+    number moves the mean and keeps the spread, and a `Variable` replaces both.
+    """
+    function, base = _model(model, inputs), _inputs(inputs, correlations)
+    for name, ends in unknowns.items():
+        low, high = pair(f"the range of {name}", ends, "low, high")
+        one_of("an unknown", name, [f"{n}.{key}" for n in inputs for key in ("mean", "sd")])
+        between(f"the low end of {name}", low, _least(name))
+        between(f"the high end of {name}", high, low)
+    checked: list[Test] = []
+    notes: list[str] = []
+    for test in tests:
+        given, changes = pair("a test", test, "lives, changed inputs")
+        lives = as_lives(given)
+        if len(grouped(lives)) > 1 or not one_stress(lives):
+            raise ValueError("the lives of one test must be of one group, at one stress")
+        checked.append((_under(base, changes), Sample.of(lives.lower, lives.upper, lives.counts)))
+        notes += lives.notes
+    found = calibration.calibrate(function, dict(unknowns), checked, confidence)
+    if isinstance(found, NoEstimate):
+        return found
+    estimates = {name: _estimate(name, each) for name, each in found.unknowns.items()}
+    said = (*dict.fromkeys(notes), *found.cautions())
+    return Calibration(estimates, found.loglik, confidence, said, found, base)
+
+
+def _model(model: str | Model, inputs: Given) -> Model:
+    if isinstance(model, str):
+        check_arguments(law := life_model(model), inputs)
+        return law
+    try:
+        inspect.signature(model).bind(**inputs)
+    except TypeError as error:
+        raise ValueError(f"the model does not take these inputs: {error}") from None
+    return model
+
+
+def _inputs(given: Given, correlations: Correlations | None) -> Inputs:
+    pairs = dict(correlations or {})
+    if len(set(map(frozenset, pairs))) < len(pairs):
+        raise ValueError("a correlation is given twice")
+    inputs = Inputs({n: _changed(n, Variable(0), each) for n, each in given.items()}, pairs)
+    inputs.axes()  # Checks the correlations.
+    return inputs
+
+
+def _changed(name: str, variable: Variable, change: float | Variable) -> Variable:
+    try:
+        return change if isinstance(change, Variable) else replace(variable, mean=float(change))
+    except TypeError:
+        raise ValueError(f"{name} must be a number or a Variable") from None
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _under(base: Inputs, changes: Given) -> Callable[[Values], Inputs]:
+    if not isinstance(changes, Mapping):
+        raise ValueError("changed inputs are given by name, as in {'heat_w': 0.5}")
+    for name in changes:
+        one_of("a changed input", name, base.variables)
+    return partial(_filled, base, dict(changes))
+
+
+def _filled(base: Inputs, changes: Given, values: Values) -> Inputs:
+    variables = {}
+    for name, variable in base.variables.items():
+        own: dict[str, Any] = {
+            key: values[full] for key in ("mean", "sd") if (full := f"{name}.{key}") in values
+        }
+        variables[name] = replace(variable, **own)
+        if name in changes:
+            variables[name] = _changed(name, variables[name], changes[name])
+    return replace(base, variables=variables)
+
+
+def _least(unknown: str) -> float:
+    return 0.0 if unknown.endswith(".sd") else -math.inf
+
+
+def _estimate(name: str, found: calibration.Unknown) -> Bounded | NoEstimate:
+    if found.value is None:
+        return NoEstimate("the lives do not settle it within its range; see the notes")
+    low = _least(name) if found.low is None else found.low
+    return Bounded(found.value, low, math.inf if found.high is None else found.high)
