@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.support import BASELINE, CALIBRATE, ROOT, age, ledrig, simulate
+from tests.support import BASELINE, ROOT, age, ledrig, simulate
+
+# It gives junction temperatures without the time that a calibration takes.
+KNOWN_RTH = {"A": {"rth_js_k_per_w": 100}}
 
 
 @pytest.fixture
@@ -99,7 +102,7 @@ def test_rdf_humidity_and_voltage(tmp_path):
 
 
 def test_a_run_supplies_the_leds_entry(here):
-    run = simulate(here / "run", steps=[CALIBRATE, BASELINE, age(5)])
+    run = simulate(here / "run", groups=KNOWN_RTH, steps=[BASELINE, age(5)])
     edit(here / "board.toml", "tests = [{ units = 64", 'run = {path="run", ea_ev=0.91}\n#')
     hours = sum(
         c["stress_hours"] * slower(0.91, 65, c["junction_c"]) for c in run.channels.values()
@@ -115,7 +118,8 @@ def worn_out(tmp_path_factory):
         tmp_path_factory.mktemp("worn") / "run",
         measurement={"scan_period_s": 7200},
         limits={"watchdog_s": 21600},
-        steps=[CALIBRATE, BASELINE, age(70, 125)],
+        groups=KNOWN_RTH,
+        steps=[BASELINE, age(60, 125)],
     )
     rows = [(c["l70_hours"], c["junction_c"]) for c in run.channels.values()]
     return run.path, *np.array(rows, float).T
