@@ -18,7 +18,14 @@ from ledrig.inputs.paths import Condition, UnitPath
 from ledrig.inputs.thresholds import towards
 from rig.errors import InputError
 
-_KEYWORDS = {"--start": "start", "--absolute": "relative=False", "--relative": "relative=True"}
+# The commands' advice, as a script would write it.
+_KEYWORDS = {
+    "--start": "start",
+    "--absolute": "relative=False",
+    "--relative": "relative=True",
+    "--threshold ": "threshold=",
+    "--values percent": 'read them with TableFormat(values="percent")',
+}
 
 
 @dataclass(frozen=True)

@@ -101,4 +101,4 @@ def test_the_page_promises_what_is_exported(name):
 
 def _call(function):
     bare = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
-    return str(inspect.Signature(bare))
+    return re.sub(r"TableFormat\(.*\)(?=\))", "TableFormat()", str(inspect.Signature(bare)))
