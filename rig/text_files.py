@@ -1,31 +1,75 @@
-"""The text of a data file, whatever its encoding."""
+"""The text of a plan or a data file, whatever its encoding."""
 
 import codecs
+import os
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.wording import plain
 
-_MAX_BYTES = 100_000_000
+MAX_BYTES = 100_000_000
+ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # How workbooks begin.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size, so the reading is limited too.
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limit else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from error
+    if max(size, len(data)) > limit:
+        raise InputError(f"{path}: over {limit // 1_000_000} MB, which is the limit")
+    return data
 
 
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)[0]
+
+
+def decode(
+    data: bytes, name: object, encoding: str | None = None, fallback: str = "cp1252"
+) -> tuple[str, bool]:
+    """The text with plain line ends, and whether it is no Unicode and was read as `fallback`.
+
+    Digits are the same in every code page. A byte-order mark goes before `encoding`.
+    """
+    if data.startswith((ZIP, COMPOUND, b"\x89HDF", b"SQLite format")):
+        raise InputError(f"{name} is not a text file")
+    known = next((own for mark, own in _MARKS if data.startswith(mark)), None)
+    known = known or encoding or _unmarked(data)
     try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from error
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"{path}: over {_MAX_BYTES // 1_000_000} MB, which is the limit")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF")):
-        raise InputError(f"{path} is not text; save a workbook as CSV, or name a run's folder")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # The numbers are the same in every code page, and different labels stay different.
-        return data.decode("cp1252", "backslashreplace")
+        text, guessed = data.decode(known or "utf-8"), False
+    except LookupError:
+        problem = "no such encoding; try cp1252, cp1251, shift_jis or gbk"
+        raise InputError(plain(f"--encoding {encoding}: {problem}")) from None
+    except UnicodeError as error:
+        if known:
+            at = f", from byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
+            raise InputError(plain(f"{name}: it is damaged or is not {known}{at}")) from error
+        # Unlike a replacement character, an escape keeps different names different.
+        errors = "replace" if fallback == "ascii" else "backslashreplace"
+        text, guessed = data.decode(fallback, errors), True
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file, or is damaged")
+    return text, guessed
+
+
+def _unmarked(data: bytes) -> str | None:
+    """UTF-16 and UTF-32 with no mark, from where the zeros of their digits and line ends fall."""
+    head = data[:4096]
+    zeros = [head[place::4].count(0) for place in range(4)]
+    if 40 * sum(zeros) <= len(head):
+        return None
+    order = "le" if zeros[1] + zeros[3] > zeros[0] + zeros[2] else "be"
+    wide = min(zeros[2:] if order == "le" else zeros[:2]) >= 0.9 * (len(head) // 4)
+    return f"utf-{32 if wide else 16}-{order}"

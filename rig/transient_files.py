@@ -8,11 +8,13 @@ import numpy as np
 
 from analysis.estimate import Floats
 from rig.errors import InputError
-from rig.text_files import read_text
+from rig.text_files import COMPOUND, ZIP, decode, read_bytes, read_text
 from rig.wording import plain
 
 _RAW_HEADER_LINES = 10
 _TOP_CODE = 4095
+_TDIM_HEAD = 100_000
+_TDIM_KEYS = "POWER", "SENSITIVITY", "CALIBRATION"
 
 Line = tuple[int, str]
 
@@ -72,7 +74,13 @@ def read_tco(path: Path) -> Calibration:
 
 
 def is_tdim(path: Path) -> bool:
-    return any(line.upper() == "DATA" for _, line in _content(read_text(path), "#"))
+    """Such a file has a line DATA, and its settings above that."""
+    if (data := read_bytes(path)).startswith((ZIP, COMPOUND)):
+        return False
+    head = _content(decode(data, path)[0][:_TDIM_HEAD], "#")
+    lines = [line.upper() for _, line in head]
+    above = lines[: lines.index("DATA")] if "DATA" in lines else None
+    return above is not None and any(line.startswith(_TDIM_KEYS) for line in above)
 
 
 def read_tdim(path: Path) -> Recording:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ledrig.cli.arguments import AsJson, print_json
+from ledrig.cli.table_flags import reads_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
 from rig.errors import InputError
 from rig.wording import plain, rounded, suggest
 
@@ -23,6 +25,7 @@ _TERMS = {"arrhenius": "temperature_c", "current": "current_ma", "humidity": "hu
 _UNITS = {"temperature_c": "C", "current_ma": "mA", "humidity_percent": "%"}
 _METHODS = {"lr": "likelihood-ratio", "wald": "Wald"}
 _FEW_FAILURES = 10
+_MOST_GROUPS = 200  # Each has fits of its own, and a term in the test of a common shape.
 
 
 class Distribution(StrEnum):
@@ -38,6 +41,7 @@ class Method(StrEnum):
     wald = "wald"
 
 
+@reads_table
 def life(
     files: Annotated[
         list[Path],
@@ -67,18 +71,20 @@ def life(
         float | None, typer.Option(help="The Weibull shape to assume if no unit has failed.")
     ] = None,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Fit a life distribution, alone or against stress."""
     from analysis.life.accelerated import MODELS
     from analysis.life.document import document
     from analysis.life.study import Question
     from ledrig.inputs.lives import read_lives
+    from ledrig.tables.roles import slug
 
     _require_between("--confidence", [confidence], 1)
     _require_between("--b-life", b_life or [], 100)
     _require_between("--at", at or [], math.inf)
     _require_between("--shape", [] if shape is None else [shape], math.inf)
-    terms, by = _terms(stress), by.lower()
+    terms, by = _terms(stress), slug(by)
     if terms and model not in MODELS:
         raise InputError(f"--stress does not work with {model}: use one of {', '.join(MODELS)}")
     if terms and (at or b_life) and not use:
@@ -92,13 +98,20 @@ def life(
         _use(use, terms),
         shape,
     )
-    lives = read_lives(files)
+    lives = read_lives(files, table)
     units = _population(lives, terms)
     if by and by not in lives.labels:
         hint = suggest(by, list(lives.labels)) if lives.labels else "the data have no labels"
         raise InputError(plain(f"--by {by}: no such label; {hint}"))
     known = units.stressed
     labels = lives.labels[by][known] if by else None
+    if labels is not None and len(set(labels.tolist())) > _MOST_GROUPS:
+        raise InputError(plain(f"--by {by}: it has over {_MOST_GROUPS} values, which is the limit"))
+    if terms and len(set(units.groups[known].tolist())) > _MOST_GROUPS:
+        raise InputError(
+            f"--stress: the units are in over {_MOST_GROUPS} groups or levels, which is the limit; "
+            "name those aged alike with --column group=HEADER"
+        )
     found = {"by": by or None} | document(units[known], question, labels, by == "mode")
     found["notes"] = [*lives.notes, *_notes(lives, units, question, found)]
     if as_json:
@@ -151,8 +164,8 @@ def _population(lives: "Lives", terms: list[str]) -> "Population":
     stresses = {name: getattr(lives, name) for name in terms}
     if missing := [name for name, values in stresses.items() if values is None]:
         raise InputError(f"--stress needs {missing[0].removesuffix('_ma')}, which the data lack")
-    rows = range(len(lives.lower))
-    levels = np.array([_stresses({name: x[i] for name, x in stresses.items()}) for i in rows], str)
+    rows = zip(*stresses.values(), strict=True) if stresses else [()] * len(lives.lower)
+    levels = np.array([_stresses(dict(zip(stresses, row, strict=True))) for row in rows], str)
     sample = Sample.of(lives.lower, lives.upper, lives.counts)
     return Population(sample, stresses, lives.labels.get("group", levels))
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import AsJson, finite, print_json
+from ledrig.cli.arguments import AsJson, PathsFile, finite, print_json
+from ledrig.cli.table_flags import reads_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -26,8 +27,9 @@ class Method(StrEnum):
     UKF = "ukf"
 
 
+@reads_table
 def paths(
-    source: Annotated[Path, typer.Argument(metavar="FILE", help="A table of paths, or a run.")],
+    file: PathsFile,
     threshold: Annotated[
         float, typer.Option(metavar="X", callback=finite, help="Where a unit has failed.")
     ] = 0.7,
@@ -47,6 +49,7 @@ def paths(
         ),
     ] = None,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Project each unit's life, and B10 and B50, from degradation paths."""
     from analysis.paths.methods import project_paths
@@ -56,7 +59,7 @@ def paths(
     from ledrig.terminal.text import console
 
     conditions = []
-    for condition in read_paths(source):
+    for condition in read_paths(file, table):
         own, meaning = towards(
             condition, threshold, math.inf if until is None else until, start, relative
         )
@@ -78,9 +81,7 @@ def _result(condition: "Condition", forecast: "Forecast", meaning: str) -> Json:
     ended = sum(unit.failed_hours is not None for unit in condition.units)
     other = f"{ended} of these LEDs failed by another cause, which these lives leave out."
     return {
-        "name": condition.name,
-        "temperature_c": condition.temperature_c,
-        "current_ma": condition.current_ma,
+        **condition.described,
         "model": forecast.model,
         "model_weights": forecast.shapes,
         **_life("b10_", forecast.b10),

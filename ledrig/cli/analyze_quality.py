@@ -2,12 +2,15 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ledrig.cli.arguments import AsJson, PlotFile, print_json
+from ledrig.cli.table_flags import reads_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
 from rig.errors import InputError
 from rig.wording import plain
 
@@ -16,6 +19,7 @@ _MEANINGS = {"acceptable": "under 10 %", "marginal": "10 to 30 %", "unacceptable
 _SPREADS = ("repeatability", "reproducibility", "gauge", "part", "total")
 
 
+@reads_table
 def effects(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="One table, or run folders.")
@@ -26,6 +30,7 @@ def effects(
     ] = None,
     plot: PlotFile = None,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Find the main effect of each factor."""
     from analysis.design.effects import Best, main_effects
@@ -36,7 +41,7 @@ def effects(
     if best is not None and best not in kinds:
         raise InputError(f"--best is {plain(best)}: use nominal, smaller or larger")
     if len(files) == 1 and not files[0].is_dir():
-        data = responses.from_table(files[0], kinds.get(best or ""))
+        data = responses.from_table(files[0], kinds.get(best or ""), table)
     elif best or not all(file.is_dir() for file in files):
         raise InputError("name one table, or run folders without --best")
     else:
@@ -54,27 +59,17 @@ def effects(
         lines += [f"  {level:16} {mean:10.4g}" for level, mean in row["means"].items()]
     if plot and rows:
         plots.plot_effects(rows, data.name, plot)
-    document = {"response": data.name, "effects": rows or None, "notes": data.notes}
-    _print(document, found, [*lines, *data.notes], as_json)
+    _print({"response": data.name, "effects": rows or None}, found, lines, data.notes, as_json)
 
 
-def gauge(file: _Source, as_json: AsJson = False) -> None:
+@reads_table
+def gauge(file: _Source, as_json: AsJson = False, table: TableFormat = AUTOMATIC) -> None:
     """Judge the measuring system by a gauge R&R study."""
     from analysis.quality.gauge import Gauge, gauge_study
-    from ledrig.inputs.runs import gauge_readings
-    from ledrig.inputs.table import read_table
+    from ledrig.inputs.quality import read_gauge
 
-    if file.is_dir():
-        parts, operators, values = gauge_readings(file)
-    else:
-        table = read_table(file, ("part", "value"))
-        parts, values = table.columns["part"], table.numbers("value")
-        table.require(abs(values) < 1e100, "value is too large")
-        operators = table.columns.get("operator", ["one"] * len(parts))
-        for name, column in (("part", parts), ("operator", operators)):
-            if "" in column:
-                raise table.error(column.index(""), f"{name} is missing")
-    found = gauge_study(parts, operators, values)
+    data = read_gauge(file, table)
+    found = gauge_study(data.parts, data.operators, data.values)
     spreads = {name: getattr(found, name, None) for name in _SPREADS}
     document = {key: getattr(found, key, None) for key in ("percent", "verdict", "interaction_p")}
     lines = []
@@ -87,9 +82,10 @@ def gauge(file: _Source, as_json: AsJson = False) -> None:
         for name, sd in spreads.items():
             figures = "" if sd is None else f"{sd:12.4g}{100 * sd / found.total:9.2f} %"
             lines.append(f"  {name:16}{figures or 'not measured: there is one operator'}")
-    _print(document | {"sd": spreads}, found, lines, as_json)
+    _print(document | {"sd": spreads}, found, lines, data.notes, as_json)
 
 
+@reads_table
 def control(
     file: _Source,
     baseline: Annotated[
@@ -97,24 +93,20 @@ def control(
     ] = None,
     plot: PlotFile = None,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Chart single readings, or a run's reference channel, against control limits."""
     import numpy as np
 
     from analysis.quality.control import RUN, Chart, individuals
     from ledrig.design import plots
-    from ledrig.inputs.runs import reference_readings
-    from ledrig.inputs.table import read_table
+    from ledrig.inputs.quality import read_series
 
-    if file.is_dir():
-        (places, values), names = reference_readings(file), ("Stress hours", "Reference light")
-    else:
-        table = read_table(file, ("value",))
-        values, timed = table.numbers("value"), "hours" in table.columns
-        places = table.numbers("hours") if timed else np.arange(1.0, len(values) + 1)
-        table.require(abs(values) < 1e100, "value is too large")
-        table.require(np.diff(places, prepend=places[0]) >= 0, "hours must not go back")
-        names = ("Hours" if timed else "Reading", "Value")
+    data = read_series(file, table)
+    values, timed = data.values, data.hours is not None
+    places = np.arange(1.0, len(values) + 1) if data.hours is None else data.hours
+    names = ("Hours" if timed else "Reading", "Value")
+    names = ("Stress hours", "Reference light") if file.is_dir() else names
     if baseline and baseline > len(values):
         raise InputError(f"--baseline is {baseline}, but {file} has {len(values)} readings")
     found = individuals(values, baseline)
@@ -136,12 +128,15 @@ def control(
             lines.append(f"{rule}: {len(at)}{first}.")
         if plot:
             plots.plot_control(found, places, values, names, plot)
-    _print(document | {"readings": len(values)}, found, lines, as_json)
+    _print(document | {"readings": len(values)}, found, lines, data.notes, as_json)
 
 
-def _print(document: dict[str, Any], found: object, lines: list[str], as_json: bool) -> None:
+def _print(
+    document: dict[str, Any], found: object, lines: list[str], notes: Sequence[str], as_json: bool
+) -> None:
     reason = getattr(found, "reason", None)
     if as_json:
-        print_json(document | {"reason": reason})
+        print_json(document | {"reason": reason, "notes": notes})
     else:
-        print(*map(plain, [f"No estimate: {reason}."] * bool(reason) + lines), sep="\n")
+        refusal = [f"No estimate: {reason}."] * bool(reason)
+        print(*map(plain, [*refusal, *lines, *notes]), sep="\n")

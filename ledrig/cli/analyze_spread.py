@@ -2,12 +2,13 @@
 
 import dataclasses
 import math
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import AsJson, print_json
+from ledrig.cli.arguments import AsJson, PathsFile, print_json, require_share
+from ledrig.cli.table_flags import reads_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
 from rig.errors import InputError
 from rig.wording import bounded, plain
 
@@ -16,37 +17,40 @@ if TYPE_CHECKING:
     from ledrig.inputs.paths import Condition, UnitPath
 
 _REACH = 6  # Test durations: the furthest that TM-21 trusts the same exponential.
+_CONFIDENCE = 0.9
 _LIVES = {"b10": 0.1, "b50": 0.5}
 
 
+@reads_table
 def spread(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table of paths, or a run folder.")
-    ],
+    file: PathsFile,
     threshold: Annotated[
         float, typer.Option(help="Failure, as a share of the median initial output.")
     ] = 0.7,
     hours: Annotated[
         list[float] | None,
-        typer.Option(metavar="H", help="Give the share failed by then. May be repeated."),
+        typer.Option("--at", metavar="HOURS", help="The share failed by then; repeatable."),
     ] = None,
     relative: Annotated[
         bool, typer.Option("--relative", help="Divide each unit by its own 0 h reading first.")
     ] = False,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Find the share failed from the spread of initial output and decay rate."""
     from ledrig.inputs.paths import read_paths
 
-    if not 0 < threshold < 1:
-        raise InputError(f"--threshold is {threshold:g}: give a share between 0 and 1, such as 0.7")
+    require_share(threshold)
     if not all(0 <= each < math.inf for each in hours or ()):
-        raise InputError("--hours must be a number, 0 or more")
-    rows = [_analyse(condition, threshold, hours, relative) for condition in read_paths(file)]
+        raise InputError("--at must be a number, 0 or more")
+    rows = [
+        _analyse(condition, threshold, hours, relative) for condition in read_paths(file, table)
+    ]
     if as_json:
-        print_json({"threshold": threshold, "conditions": rows})
+        print_json({"threshold": threshold, "confidence": _CONFIDENCE, "conditions": rows})
         return
-    print(f"Failure is below {100 * threshold:g} % of the median initial output. Bounds are 90 %.")
+    level, confidence = (f"{100 * share:g} %" for share in (threshold, _CONFIDENCE))
+    print(f"Failure is below {level} of the median initial output. Bounds are {confidence}.")
     for row in rows:
         print("", plain(row["name"]), *(f"  {plain(line)}" for line in _lines(row)), sep="\n")
 
@@ -76,7 +80,7 @@ def _analyse(
         notes.append(f"Failures by another cause than light, which no share counts: {others}.")
     if condition.from_run and not relative:
         notes.append("Uncalibrated photocurrents include fibre coupling: consider --relative.")
-    row: dict[str, Any] = {"name": condition.name, "units": len(paths), "parameters": None}
+    row: dict[str, Any] = {**condition.described, "units": len(paths), "parameters": None}
     row |= {f"{name}_{part}": None for name in _LIVES for part in ("hours", "bounds")}
     row |= {"failed": [], "reason": None, "notes": notes}
     found = fit_paths(paths, level)
@@ -89,7 +93,7 @@ def _analyse(
     reach = _REACH * duration
     too_far = f"it lies beyond {reach:,.0f} h, {_REACH} times the test"
     for name, share in _LIVES.items():
-        life = bounded_life(initial, rates, share, fit.level)
+        life = bounded_life(initial, rates, share, fit.level, _CONFIDENCE)
         if isinstance(life, NoEstimate):
             notes.append(f"No {name.upper()}: {life.reason}.")
         elif life.value > reach:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ledrig.cli.arguments import AsJson, finite, print_json
+from ledrig.cli.table_flags import reads_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
 from rig.errors import InputError
 from rig.wording import plain, rounded
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 _NETWORK = ("r_k_per_w", "c_j_per_k")
 
 
+@reads_table
 def thermal(
     file: Annotated[
         Path,
@@ -56,6 +59,7 @@ def thermal(
         Path | None, typer.Option(metavar="FILE", help="Write the ladder as a SPICE subcircuit.")
     ] = None,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Find the thermal resistances in a cooling curve, and what has changed in them."""
     from analysis.estimate import NoEstimate
@@ -73,12 +77,15 @@ def thermal(
     elif channel is not None:
         raise InputError(f"--channel is for a run, and {file} is not a folder")
     else:
-        latest = read_transient(file, settings)
-        first = read_transient(fresh, settings) if fresh else None
-    other = read_transient(dual, settings) if dual else None
+        latest = read_transient(file, settings, table)
+        first = read_transient(fresh, settings, table) if fresh else None
+    other = read_transient(dual, settings, table) if dual else None
     curve = latest.curve
     found = curve if isinstance(curve, NoEstimate) else structure(curve.time_s, curve.zth_k_per_w)
     document |= _describe(latest, found) | _comparisons(curve, first, other)
+    for path, each in ((fresh, first), (dual, other)):
+        own = [note for note in each.notes if note not in latest.notes] if each else []
+        document["notes"] += [f"{path}: {note}" for note in own]
     if spice:
         _write_spice(spice, found)
     if as_json:
@@ -131,7 +138,7 @@ def _describe(transient: "Transient", found: "Structure | NoEstimate") -> dict[s
         "k_factor_mv_per_k": transient.mv_per_k,
         "window_s": window if any(window) else None,
         "warnings": list(dict.fromkeys(warnings)),
-        "notes": transient.notes,
+        "notes": list(transient.notes),
         "cauer": arrays("cauer", *_NETWORK),
         "foster": arrays("foster", *_NETWORK, "tau_s"),
         "spectrum": arrays("spectrum", "tau_s", "r_k_per_w"),
@@ -186,7 +193,7 @@ def _write_spice(path: Path, found: "Structure | NoEstimate") -> None:
 
 def _lines(document: dict[str, Any]) -> list[str]:
     if document["reason"]:
-        return [f"No estimate: {document['reason']}."]
+        return [f"No estimate: {document['reason']}.", *document["notes"]]
     hours = document["stress_hours"]
     age = "" if hours is None else f" after {hours:,.0f} h of stress"
     lines = [f"Total Rth {document['total_rth_k_per_w']:#.4g} K/W{age}"]
@@ -209,7 +216,7 @@ def _lines(document: dict[str, Any]) -> list[str]:
         lines += ["", "Rth(j-c) " + (value or f"{dual['rth_jc_k_per_w']:#.2g} K/W")]
     for part in filter(None, (change, dual)):
         remarks += [f"Warning, of the other curve: {each}." for each in part["warnings"]]
-    remarks += [f"Note: {each}." for each in document["notes"]]
+    remarks += document["notes"]
     return [*lines, "", *remarks] if remarks else lines
 
 

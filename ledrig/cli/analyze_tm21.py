@@ -1,12 +1,15 @@
 """`ledrig analyze tm21`."""
 
 import dataclasses
+import statistics
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import AsJson, finite, print_json
+from ledrig.cli.arguments import AsJson, PathsFile, finite, print_json, require_share
+from ledrig.cli.table_flags import reads_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
 from rig.errors import InputError
 from rig.wording import plain
 
@@ -18,10 +21,9 @@ if TYPE_CHECKING:
 _RUN = "A run is not an LM-80 test: light is a photocurrent, and temperature is at the solder."
 
 
+@reads_table
 def tm21(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table of paths, or a run folder.")
-    ],
+    file: PathsFile,
     edition: Annotated[int, typer.Option(metavar="2011|2021", help="The rules to apply.")] = 2021,
     threshold: Annotated[float, typer.Option(help="The level: 0.7 for L70, 0.9 for L90.")] = 0.7,
     sample_size: Annotated[
@@ -40,6 +42,7 @@ def tm21(
         typer.Option(min=0, callback=finite, help="Above 0.6, tested currents may be 2:1 apart."),
     ] = 0,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Project the mean light output by the rules of TM-21."""
     from analysis.tm21 import Fit, project
@@ -47,15 +50,13 @@ def tm21(
 
     if edition not in (2011, 2021):
         raise InputError(f"--edition is {edition}: use 2011 or 2021")
-    if not 0 < threshold < 1:
-        raise InputError(f"--threshold is {threshold:g}: give a share between 0 and 1, such as 0.7")
+    require_share(threshold)
     if current is not None and temperature is None:
         raise InputError("--current needs --temperature")
     rows, tests = [], []
-    for condition in _conditions(file, sample_size):
+    for condition in _conditions(file, table, sample_size):
         fit = _fit(condition, 2011 if edition == 2011 else 2021, sample_size)
-        stress = {"temperature_c": condition.temperature_c, "current": condition.current_ma}
-        row = {"name": condition.name, **stress, **_details(fit if isinstance(fit, Fit) else None)}
+        row: dict[str, Any] = condition.described | _details(fit if isinstance(fit, Fit) else None)
         row |= _result(project(fit, threshold) if isinstance(fit, Fit) else fit)
         row["notes"] = [*condition.notes, *row["notes"]]
         rows.append(row)
@@ -67,23 +68,30 @@ def tm21(
     if temperature is not None:
         found = interpolate(tests, temperature, current, threshold, rated_watts)
         name = f"In use at {temperature:g} °C" + (f", {current:g} mA" if current else "")
-        in_situ = {"name": name, "temperature_c": temperature, "current": current}
+        in_situ = {"name": name, "temperature_c": temperature, "current_ma": current}
         in_situ |= {key: getattr(found, key, None) for key in ("used", "bracket_c", "ea_over_k")}
         in_situ |= _result(found.projection if isinstance(found, InSitu) else found)
     if as_json:
-        settings = {"edition": edition, "threshold": threshold}
-        document = {**settings, "conditions": rows, "in_situ": in_situ}
-        print_json(document)
+        print_json(
+            {"edition": edition, "threshold": threshold, "conditions": rows, "in_situ": in_situ}
+        )
         return
     print(f"TM-21, {edition} rules. Not a statement of conformance.")
     for row in [*rows, in_situ] if in_situ else rows:
         print("", plain(row["name"]), *(f"  {plain(line)}" for line in _lines(row)), sep="\n")
 
 
-def _conditions(file: Path, sample_size: int | None) -> "list[Condition]":
+def _conditions(file: Path, table: TableFormat, sample_size: int | None) -> "list[Condition]":
     from ledrig.inputs.paths import read_paths
 
-    conditions = read_paths(file)
+    conditions = read_paths(file, table)
+    for condition in conditions:
+        firsts = [unit.values[0] for unit in condition.units if unit.hours[0] > 0]
+        if firsts and 50 < statistics.median(firsts) < 150 and not table.values:
+            raise InputError(
+                f"{file}: with no 0 h readings, values near {firsts[0]:.3g} may be percent or "
+                "lumens; give --values percent, or add the 0 h readings"
+            )
     if sample_size is None:
         return [_without_failed(condition) for condition in conditions]
     if file.is_dir():

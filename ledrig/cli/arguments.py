@@ -19,6 +19,11 @@ def finite(value: float | None) -> float | None:
     return value
 
 
+def require_share(value: float) -> None:
+    if not 0 < value < 1:
+        raise InputError(f"--threshold is {value:g}: give a share between 0 and 1, such as 0.7")
+
+
 def _new_picture(path: Path | None) -> Path | None:
     if path is None:
         return None
@@ -37,6 +42,9 @@ PlotFile = Annotated[
 ]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan in TOML.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+PathsFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A table of paths, or a run folder.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Simulate = Annotated[
     bool, typer.Option("--simulate", help="Use simulated devices and a virtual clock.")

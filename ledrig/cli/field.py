@@ -11,6 +11,8 @@ from typing import Annotated, Any, get_args
 import typer
 
 from ledrig.cli.arguments import AsJson, PlotFile, print_json
+from ledrig.cli.table_flags import reads_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
 from rig.errors import InputError
 from rig.wording import bounded, plain, rounded
 
@@ -28,6 +30,7 @@ _TITLES = {
 
 
 @app.command()
+@reads_table
 def propagate(
     file: File,
     method: Annotated[
@@ -41,6 +44,7 @@ def propagate(
     ] = False,
     plot: PlotFile = None,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Carry the spread of a model's inputs to its result."""
     from analysis.estimate import NoEstimate
@@ -53,7 +57,7 @@ def propagate(
         raise InputError(plain(f"--method is {method}: use one of {', '.join(known)}"))
     if points and (as_json or plot):
         raise InputError("--points prints only a table; leave out --json and --plot")
-    study, chosen = read_study(file), known[known.index(method)]
+    study, chosen = read_study(file, table), known[known.index(method)]
     with blame(file, "inputs"):
         if study.unknowns:
             raise ValueError(f"{min(study.unknowns)} is a range; give a number, or use calibrate")
@@ -66,7 +70,7 @@ def propagate(
         found = propagation.propagate(
             study.model(), inputs, chosen, log=log, draws=draws, seed=seed
         )
-    document: Row = {"method": method, "log": log}
+    document: Row = {"method": method, "log": log, "notes": study.notes}
     document |= dict.fromkeys(("runs", "moments", "pearson_type", "quantiles", "reason"))
     if isinstance(found, NoEstimate):
         document["reason"] = found.reason
@@ -87,11 +91,13 @@ def propagate(
 
 
 @app.command()
+@reads_table
 def calibrate(
     file: File,
     lives: Annotated[Path, typer.Argument(metavar="LIVES", help="A table, or a run folder.")],
     plot: PlotFile = None,
     as_json: AsJson = False,
+    table: TableFormat = AUTOMATIC,
 ) -> None:
     """Infer unknown spreads from lives, and predict life in the field."""
     from analysis.estimate import NoEstimate
@@ -99,7 +105,8 @@ def calibrate(
     from ledrig.field.study import read_study
     from ledrig.inputs.lives import read_lives
 
-    document, found = calibrated(study := read_study(file), read_lives([lives]))
+    document, found = calibrated(study := read_study(file), read_lives(lives, table))
+    document["warnings"] += study.notes
     if plot and not isinstance(found, NoEstimate):
         from ledrig.field import plots
 
@@ -140,6 +147,7 @@ def _propagated(document: Row) -> Iterator[str]:
         yield "Interactions between inputs are left out; sampling shows whether they matter."
         if not document["log"]:
             yield "For a life, --log usually gives truer quantiles."
+    yield from document["notes"]
 
 
 def _calibrated(document: Row) -> Iterator[str]:

@@ -11,11 +11,17 @@ from analysis.design.effects import Best, signal_to_noise
 from analysis.estimate import Floats, NoEstimate
 from ledrig.design.pilot import fit_group
 from ledrig.inputs.lives import read_lives
+from ledrig.inputs.quality import MEASURED, measured
 from ledrig.inputs.runs import aged_run
-from ledrig.inputs.table import read_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
+from ledrig.tables.headers import IGNORE, flag
+from ledrig.tables.reading import read_table
+from ledrig.tables.roles import Role, Wanted
 from rig.errors import InputError
 
-_MOST_LEVELS = 50
+_MOST_LEVELS, _MOST_TERMS = 50, 500
+_TRIAL = Role("trial", "trial no,replicate,repeat,run,run no", identity=True, unique=False)
+_RESPONSES = Wanted((MEASURED, _TRIAL), (("value",),))
 
 
 @dataclass(frozen=True)
@@ -27,17 +33,19 @@ class Responses:
     notes: tuple[str, ...] = ()
 
 
-def from_table(path: Path, best: Best | None) -> Responses:
-    table = read_table(path, ("value",))
-    values = table.numbers("value")
-    table.require(np.abs(values) < 1e100, "value is too large")
-    factors = {name: own for name, own in table.columns.items() if name not in ("value", "trial")}
+def from_table(path: Path, best: Best | None, form: TableFormat = AUTOMATIC) -> Responses:
+    table = read_table(path, _RESPONSES, form)
+    values = measured(table)
+    factors = {name: table.labels(name, required=True) for name in table.others}
     for name, own in factors.items():
-        table.require(np.array(own) != "", f"{name} is missing")
         if len(set(own)) > _MOST_LEVELS:
-            raise InputError(f"{path}: {name} has over {_MOST_LEVELS} levels, so it is no factor")
+            problem = f"{name} has over {_MOST_LEVELS} levels, so it is no factor"
+            raise table.error(None, f"{problem}; give {flag(IGNORE, table.others[name].header)}")
+    if sum(len(set(own)) for own in factors.values()) > _MOST_TERMS:
+        raise table.error(None, f"its factors have over {_MOST_TERMS} levels in all")
+    notes = tuple(table.notes)
     if best is None:
-        return Responses("Mean value", factors, values)
+        return Responses("Mean value", factors, values, notes=notes)
     cells: dict[tuple[str, ...], list[int]] = {}
     for row, cell in enumerate(zip(*factors.values(), strict=True)):
         cells.setdefault(cell, []).append(row)
@@ -47,7 +55,8 @@ def from_table(path: Path, best: Best | None) -> Responses:
             raise table.error(rows[0], f"in the cell that starts here, {ratio.reason}")
         ratios.append(ratio)
     by_cell = {name: [own[rows[0]] for rows in cells.values()] for name, own in factors.items()}
-    return Responses(f"Signal-to-noise ratio, {best} is best (dB)", by_cell, np.array(ratios))
+    name = f"Signal-to-noise ratio, {best} is best (dB)"
+    return Responses(name, by_cell, np.array(ratios), notes=notes)
 
 
 def from_runs(paths: Sequence[Path]) -> Responses:

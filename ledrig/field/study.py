@@ -1,7 +1,7 @@
 """A model and its uncertain inputs, as `propagate` and `calibrate` read them."""
 
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +12,11 @@ from analysis.uncertainty.calibration import Values
 from analysis.uncertainty.inputs import Distribution, Inputs, Model, Variable
 from analysis.uncertainty.surface import tabulated
 from ledrig.field.reading import Section, blame, check_arguments, life_model, read
-from ledrig.inputs.table import read_table
+from ledrig.tables.format import AUTOMATIC, TableFormat
+from ledrig.tables.reading import read_table
+from ledrig.tables.roles import Role, Wanted
+from ledrig.tables.units import ANY, Kind
+from rig.errors import InputError
 from rig.wording import suggest
 
 
@@ -59,6 +63,8 @@ class _File(Section):
 class Study:
     path: Path
     file: _File
+    form: TableFormat | None = None  # None where the command's flags are for another table.
+    notes: list[str] = field(default_factory=list)  # On its table, once `model` has read that.
 
     @property
     def unknowns(self) -> dict[str, tuple[float, float]]:
@@ -107,12 +113,10 @@ class Study:
             if not self.table:
                 return law
         assert self.table
-        table = read_table(self.table, [*(n for n in file.inputs if n not in own), "value"])
+        columns = self._results(self.table, [name for name in file.inputs if name not in own])
         with blame(self.path, "table"):
-            if unused := set(table.columns) - {*file.inputs, "value"}:
-                raise ValueError(f"its column {min(unused)} is not among the inputs")
-            columns = {name: table.numbers(name) for name in file.inputs if name in table.columns}
-            surface = tabulated(columns, table.numbers("value"))
+            values = columns.pop("value")
+            surface = tabulated(columns, values)
 
         def joined(**inputs: Floats) -> Any:
             passed = {name: values for name, values in inputs.items() if name in own}
@@ -120,9 +124,32 @@ class Study:
 
         return joined if law else surface
 
+    def _results(self, path: Path, needed: list[str]) -> dict[str, Floats]:
+        # An input's name ends in its unit, so no other unit may stand in the header.
+        roles = [
+            Role(name, kind=Kind("", {name.rpartition("_")[2].lower(): 1}))
+            for name in self.file.inputs
+        ]
+        roles.append(Role("value", "result", ANY))
+        wanted = Wanted(tuple(roles), tuple((name,) for name in (*needed, "value")))
+        try:
+            table = read_table(path, wanted, self.form or AUTOMATIC)
+            columns = {role.name: table.numbers(role.name) for role in roles if role.name in table}
+        except InputError as error:
+            if self.form or " --" not in str(error):
+                raise
+            raise InputError(
+                f"{error} (here the flags are for LIVES, so edit this table)"
+            ) from error
+        if table.others:
+            with blame(self.path, "table"):
+                raise ValueError(f"its column {min(table.others)} is not among the inputs")
+        self.notes[:] = table.notes
+        return columns
 
-def read_study(path: Path) -> Study:
-    study = Study(path, file := read(path, _File))
+
+def read_study(path: Path, form: TableFormat | None = None) -> Study:
+    study = Study(path, file := read(path, _File), form)
     changed = {f"groups.{name}": given for name, given in file.groups.items()}
     for place, changes in (changed | {"field": file.field or {}}).items():
         for name, spread in changes.items():

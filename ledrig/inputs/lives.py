@@ -1,6 +1,5 @@
 """Lives and their stresses, from tables and run folders."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.estimate import Floats
-from ledrig.inputs.table import read_table
+from ledrig.inputs import life_tables
+from ledrig.tables.cells import listed
+from ledrig.tables.format import AUTOMATIC, TableFormat
+from ledrig.tables.reading import read_table
+from ledrig.tables.roles import slug
 from rig.errors import InputError
 
 
@@ -27,11 +30,14 @@ class Lives:
     notes: tuple[str, ...] = ()
 
 
-def read_lives(paths: Sequence[Path]) -> Lives:
+def read_lives(paths: str | Path | Sequence[str | Path], table: TableFormat = AUTOMATIC) -> Lives:
     """Several are pooled. A stress that only some of them give is NaN in the others."""
-    if len({path.resolve() for path in paths}) < len(paths):
+    files = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    if not files:
+        raise InputError("no table or run is named")
+    if len({path.resolve() for path in files}) < len(files):
         raise InputError("one source is named twice, which would count its units twice")
-    parts = [_from_run(path) if path.is_dir() else _from_table(path) for path in paths]
+    parts = [_from_run(path) if path.is_dir() else _from_table(path, table) for path in files]
     if len(parts) == 1:
         return parts[0]
 
@@ -48,7 +54,7 @@ def read_lives(paths: Sequence[Path]) -> Lives:
         name: np.concatenate([p.labels.get(name, np.full(len(p.lower), "")) for p in parts])
         for name in names
     }
-    sources = np.repeat(list(map(str, paths)), [len(part.lower) for part in parts])
+    sources = np.repeat(list(map(str, files)), [len(part.lower) for part in parts])
     if "group" in labels:
         # Groups of one name in two runs were not aged alike.
         labels["group"] = np.char.add(np.char.add(sources, ": "), labels["group"])
@@ -64,29 +70,22 @@ def read_lives(paths: Sequence[Path]) -> Lives:
     )
 
 
-def _from_table(path: Path) -> Lives:
-    table = read_table(path, ("time_lower", "time_upper"))
-    lower, upper = table.numbers("time_lower", 0.0), table.numbers("time_upper", math.inf)
-    counts = table.numbers("count") if "count" in table.columns else np.ones(len(lower))
-    given = np.isfinite(table.numbers("time_lower", np.nan)) | (upper < math.inf)
-    table.require(given, "it has neither time_lower nor time_upper")
-    table.require(lower >= 0, "time_lower must be 0 or more")
-    table.require(
-        (upper >= lower) & (upper > 0),
-        "time_upper must be above 0 and not below time_lower; leave it empty for a survivor",
-    )
-    table.require((counts >= 0) & (counts % 1 == 0), "count must be a whole number, 0 or more")
-    others = table.other_columns
-    return Lives(
-        lower,
-        upper,
-        counts,
-        table.optional("temperature_c", -273.15),
-        table.optional("current", 0),
-        table.optional("humidity_percent", 0),
-        {name: np.array(table.columns[name]) for name in others},
-        (f"Read as labels only: {', '.join(others)}.",) * bool(others),
-    )
+def _from_table(path: Path, form: TableFormat) -> Lives:
+    table = read_table(path, life_tables.LIVES, form)
+    lower, upper = life_tables.bounds(table)
+    counts = life_tables.counts(table)
+    floors = {"temperature_c": -273.15, "current": 0, "humidity_percent": 0}
+    celsius, milliamps, humidity = (table.stress(*each) for each in floors.items())
+    if humidity is not None:
+        table.require(humidity <= 100, "humidity_percent must be 100 or less")
+        table.require(humidity > 1, "humidity_percent seems a fraction; write 85 for 85 %")
+    labels = {name: np.array(table.labels(name)) for name in table.others}
+    for role in ("unit", "status", "group", "mode"):
+        if role in table:
+            labels[role] = labels[slug(table.columns[role].header)] = np.array(table.labels(role))
+    if table.others:
+        table.note(f"Read as labels only: {listed(table.others, 20)}.")
+    return Lives(lower, upper, counts, celsius, milliamps, humidity, labels, tuple(table.notes))
 
 
 def _from_run(path: Path) -> Lives:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from analysis.estimate import Floats
-from ledrig.inputs.table import read_table
-from rig.errors import InputError
-
-_USED = ("unit", "hours", "value", "temperature_c", "current", "group")
+from ledrig.inputs import path_tables, scales
+from ledrig.tables.format import AUTOMATIC, TableFormat
+from ledrig.tables.reading import read_table
+from ledrig.tables.table import tidy
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class UnitPath:
     name: str
     hours: Floats  # In order.
     values: Floats
-    initial: float | None = None  # A run's baseline photocurrent, to which its values are relative.
+    initial: float | None = None  # The lumens or photocurrent to which its values are relative.
     failed_hours: float | None = None  # Where it ended by another cause than its light.
 
 
@@ -30,41 +30,41 @@ class Condition:
     units: tuple[UnitPath, ...]
     notes: tuple[str, ...] = ()
     from_run: bool = False
+    percent: bool = False  # Whether the table had percent, where these values are fractions.
+
+    @property
+    def described(self) -> dict[str, object]:
+        """The keys with which every analysis names a condition."""
+        return {key: getattr(self, key) for key in ("name", "temperature_c", "current_ma")}
 
 
-def read_paths(path: Path) -> list[Condition]:
-    return _from_run(path) if path.is_dir() else _from_table(path)
+def read_paths(path: str | Path, table: TableFormat = AUTOMATIC) -> list[Condition]:
+    path = Path(path)
+    return _from_run(path) if path.is_dir() else _from_table(path, table)
 
 
-def _from_table(path: Path) -> list[Condition]:
-    table = read_table(path, ("unit", "hours", "value"))
-    hours, values = table.numbers("hours"), table.numbers("value", np.nan)
+def _from_table(path: Path, form: TableFormat) -> list[Condition]:
+    table = read_table(path, path_tables.PATHS, form)
+    hours, (values, marked) = table.numbers("hours"), scales.readings(table)
     table.require(hours >= 0, "hours must be 0 or more")
-    table.require(np.array(table.columns["unit"]) != "", "unit is missing")
-    stresses = table.optional("temperature_c", -273.15), table.optional("current", 0)
-    nothing = [None] * len(hours)
-    celsius, currents = (nothing if each is None else each.tolist() for each in stresses)
-    groups = table.columns.get("group", [""] * len(hours))
-    rows: dict[tuple[str, float | None, float | None], dict[str, list[int]]] = {}
-    for row in np.flatnonzero(np.isfinite(values)).tolist():
-        units = rows.setdefault((groups[row], celsius[row], currents[row]), {})
-        units.setdefault(table.columns["unit"][row], []).append(row)
-    if not rows:
-        raise InputError(f"{path}: every value is empty")
-    unused = [name for name in table.columns if name not in _USED]
-    notes = (f"Columns not used: {', '.join(unused)}.",) * bool(unused)
-    notes += (f"{np.isnan(values).sum()} empty values were left out.",) * bool(
-        np.isnan(values).any()
-    )
+    found = path_tables.by_condition(table, hours, values)
+    table.note_unused()
+    if empty := np.isnan(values).sum():
+        table.note(f"{empty} empty values were left out.")
+    conditions = []
+    for key, rows in found.items():
+        scale = scales.scale_of(table, list(rows.values()), hours, values, marked)
+        units = tuple(_unit(name, hours[own], values[own], scale) for name, own in rows.items())
+        notes = (*table.notes, *scale.notes)
+        conditions.append(Condition(_name(*key), *key[1:], units, notes, percent=scale.new == 100))
+    return conditions
 
-    def unit(name: str, own: list[int]) -> UnitPath:
-        order = np.array(own)[np.argsort(hours[own], kind="stable")]
-        return UnitPath(name, hours[order], values[order])
 
-    return [
-        Condition(_name(*key), *key[1:], tuple(unit(*each) for each in units.items()), notes)
-        for key, units in rows.items()
-    ]
+def _unit(name: str, hours: Floats, values: Floats, scale: scales.Scale) -> UnitPath:
+    shares = tidy(values / 100) if scale.new == 100 else values
+    if not scale.absolute_start or hours[0] > 0:
+        return UnitPath(name, hours, shares)
+    return UnitPath(name, hours, np.where(hours == 0, 1, shares), float(values[hours == 0].mean()))
 
 
 def _name(group: str, celsius: float | None, milliamps: float | None) -> str:

@@ -20,6 +20,11 @@ def towards(
 ) -> tuple[list[Path], str]:
     """Each unit's path up to `until`, and in words how the threshold was taken."""
     units = condition.units
+    if condition.percent:
+        # The values are fractions by now, but the user still thinks in the table's percent.
+        if relative is False or threshold > _NEAR[1]:
+            threshold /= 100
+        start = start / 100 if start and start > _NEAR[1] else start
     starts = [_start(unit) for unit in units]
     known = [each for each in starts if each is not None]
     if start is None:
@@ -47,17 +52,22 @@ def _start(unit: UnitPath) -> float | None:
 
 def _likely_start(condition: Condition, threshold: float) -> float:
     first = float(np.median([unit.values[0] for unit in condition.units]))
-    if 0.6 < first < 1.25 and 0 < threshold < _NEAR[1]:
+    if (condition.percent or 0.6 < first < 1.25) and 0 < threshold < _NEAR[1]:
         return 1.0
     if threshold < 0 or (threshold > _NEAR[1] and abs(first) < threshold / 4):
         return 0.0
     raise InputError(
         f"the paths of {condition.name} have no 0 h row, and begin near {first:g}; give their "
-        "value when new with --start, such as 100 for percent"
+        "value when new with --start, or --values percent"
     )
 
 
 def _is_share(threshold: float, start: float) -> bool:
+    if abs(start - 1) < 0.05 and 10 <= threshold < 100:
+        raise InputError(
+            f"for values that start near 1, give {threshold:g} % as --threshold "
+            f"{threshold / 100:g}, or give --absolute for a rise to {threshold:g}"
+        )
     if abs(start) < 0.005 * abs(threshold) or not 0 < threshold < _NEAR[1]:
         return False
     if abs(start - 1) < 0.05 or (not _NEAR[0] < threshold / start < _NEAR[1] and start > threshold):

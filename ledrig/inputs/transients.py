@@ -11,7 +11,11 @@ import numpy as np
 from analysis.estimate import Floats, NoEstimate
 from analysis.kfactor import MIN_SPAN_K, KFactor, Quadratic, fit_k_factor, fit_quadratic
 from analysis.thermal.cooling import Impedance, impedance, tabulated
-from ledrig.inputs.table import read_table
+from ledrig.tables import roles, units
+from ledrig.tables.format import AUTOMATIC, TableFormat
+from ledrig.tables.headers import flag
+from ledrig.tables.reading import read_table
+from ledrig.tables.roles import Role, Wanted
 from rig import transient_files as files
 from rig.errors import InputError
 from rig.transient_files import Calibration, Recording
@@ -20,6 +24,12 @@ _K_FORM = re.compile(r"([+-](?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)(?:(m?V)/K|
 _JUNCTION_MV_PER_K = (0.1, 500.0)
 _EXTRAPOLATION_K = 15.0
 _VALUES = ("zth_k_per_w", "temperature_c", "volts")
+_VOLTS = Role("volts", "vf,voltage,forward voltage,sense voltage,vsense | v:v,u,uf", units.VOLTS)
+_TIME = Role("time_s", "time,seconds:s,elapsed time,zeit | t", units.SECONDS)
+_ZTH = Role("zth_k_per_w", "zth,zthja,zthjc,thermal impedance,impedance", units.KELVIN_PER_WATT)
+_JUNCTION = Role("temperature_c", "tj,junction temperature,temperature,temp | t", units.CELSIUS)
+_CURVE = Wanted((_TIME, _ZTH, _JUNCTION, _VOLTS), (("time_s",), _VALUES))
+_POINTS = Wanted((roles.TEMPERATURE, _VOLTS), (("temperature_c",), ("volts",)))
 
 
 @dataclass(frozen=True)
@@ -54,23 +64,28 @@ def parse_k_factor(text: str) -> float:
     return _plausible(slope * (1e3 if (match[2] or match[3]) == "V" else 1), "--k-factor")
 
 
-def read_calibration(path: Path) -> Calibration:
+def read_calibration(
+    path: Path, form: TableFormat = AUTOMATIC
+) -> tuple[Calibration, tuple[str, ...]]:
+    """The points, and the notes on their reading."""
     if path.is_dir():
         raise InputError(f"{path} is a folder; `ledrig status` gives a run's K-factors")
     if path.suffix.lower() == ".tco":
-        return files.read_tco(path)
+        return files.read_tco(path), ()
     if path.suffix.lower() == ".raw":
-        return files.read_tco(files.find_tco(path))
+        return files.read_tco(files.find_tco(path)), ()
     if files.is_tdim(path):
         if (found := files.read_tdim(path).calibration) is None:
             raise InputError(f"{path}: it has no CALIBRATION rows")
-        return found
-    table = read_table(path, ("temperature_c", "volts"))
+        return found, ()
+    table = read_table(path, _POINTS, form)
     table.require((celsius := table.numbers("temperature_c")) > -273.15, "it is below 0 K")
-    return Calibration(celsius, table.numbers("volts"))
+    volts = table.numbers("volts")
+    table.note_unused()
+    return Calibration(celsius, volts), tuple(table.notes)
 
 
-def read_transient(path: Path, settings: Settings) -> Transient:
+def read_transient(path: Path, settings: Settings, form: TableFormat = AUTOMATIC) -> Transient:
     if path.suffix.lower() in (".pwr", ".tco"):
         raise InputError(f"{path} holds no curve; name the .raw beside it")
     if path.suffix.lower() == ".raw":
@@ -81,17 +96,31 @@ def read_transient(path: Path, settings: Settings) -> Transient:
             raise InputError(f"{path}: a TDIM-Master file supports only a linear calibration")
         linear = dataclasses.replace(settings, calibration="linear")
         return _from_volts(path, files.read_tdim(path), linear)
-    return _from_table(path, settings)
+    return _from_table(path, settings, form)
 
 
-def _from_table(path: Path, settings: Settings) -> Transient:
-    table = read_table(path, ("time_s",))
-    if (name := next((name for name in _VALUES if name in table.columns), None)) is None:
-        raise InputError(f"{path}: beside time_s it needs one of the columns {', '.join(_VALUES)}")
+def _from_table(path: Path, settings: Settings, form: TableFormat) -> Transient:
+    table = read_table(path, _CURVE, form)
+    present = [name for name in _VALUES if name in table]
+    chosen = [name for name in present if table.columns[name].chosen]
+    # Beside volts, a temperature may be the cold plate's.
+    if not chosen and present == ["temperature_c", "volts"]:
+        choices = " or ".join(flag(name, table.columns[name].header) for name in present)
+        raise table.error(None, f"the curve may be the temperature or the voltage; give {choices}")
+    name = (chosen or present)[0]
+    table.others |= {other: table.columns[other] for other in present if other != name}
     times, values = table.numbers("time_s"), table.numbers(name, blank=math.nan)
     steps = np.diff(times, prepend=times[0])
     if (steps > 0).any():
         table.require(steps >= 0, "the time runs backwards; a file holds one curve")
+    table.note_unused()
+    found = _from_column(path, name, times, values, settings)
+    return dataclasses.replace(found, notes=(*table.notes, *found.notes))
+
+
+def _from_column(
+    path: Path, name: str, times: Floats, values: Floats, settings: Settings
+) -> Transient:
     if name == "zth_k_per_w":
         if settings != Settings():
             raise InputError(f"{path} holds Zth already, so no power, K or window applies to it")
@@ -110,7 +139,7 @@ def _from_celsius(
 ) -> Transient:
     if (heat_w := power_w - (settings.optical_w or 0)) <= 0:
         raise InputError(f"{path}: --optical-power must be below the electrical {power_w:g} W")
-    unlit = "no --optical-power was given; for an LED the true resistances are higher"
+    unlit = "No --optical-power was given; for an LED the true resistances are higher."
     notes = (unlit,) if settings.optical_w is None else ()
     return Transient(impedance(times, celsius, heat_w, settings.window_s), heat_w, notes=notes)
 
@@ -149,13 +178,13 @@ def _thermometer(
     celsius, volts = points.temperature_c, points.volts
     if len(celsius) == 2 and np.ptp(celsius) >= MIN_SPAN_K and settings.calibration != "quadratic":
         slope = float(1e3 * (volts[1] - volts[0]) / (celsius[1] - celsius[0]))
-        return _plausible(slope, f"{path}: K"), ("K rests on two points, so it is unchecked",)
+        return _plausible(slope, f"{path}: K"), ("K rests on two points, so it is unchecked.",)
     line, parabola = fit_k_factor(celsius, volts), fit_quadratic(celsius, volts)
     bent = isinstance(line, KFactor) and not line.linear and isinstance(parabola, Quadratic)
     kind = settings.calibration or ("quadratic" if bent else "linear")
     if isinstance(chosen := parabola if kind == "quadratic" else line, NoEstimate):
         raise InputError(f"{path}: its calibration cannot be used: {chosen.reason}")
-    note = f"the calibration's points lie up to {chosen.worst_residual_k:.2f} K off the {kind} fit"
+    note = f"The calibration's points lie up to {chosen.worst_residual_k:.2f} K off the {kind} fit."
     return chosen if isinstance(chosen, Quadratic) else chosen.mv_per_k, (note,)
 
 

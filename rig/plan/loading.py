@@ -1,6 +1,5 @@
 """From a file, however an editor saved it, to a checked plan."""
 
-import codecs
 import json
 import re
 import tomllib
@@ -14,15 +13,10 @@ from rig.errors import InputError
 from rig.plan.messages import explain
 from rig.plan.model import FORMAT, Plan, PlanError
 from rig.plan.timeline import Timeline, unfold
+from rig.text_files import decode, read_bytes
 
 MAX_BYTES = 1_000_000
 _MOST_PROBLEMS = 12
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -40,18 +34,11 @@ def load_plan(path: Path) -> CheckedPlan:
 def read_source(path: Path) -> bytes:
     if path.is_dir():
         raise InputError(f"{path} is a folder; name the plan file, such as {path / 'plan.toml'}")
-    try:
-        with path.open("rb") as file:
-            source = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the plan: {error.strerror}") from error
-    if len(source) > MAX_BYTES:
-        raise InputError(f"{path}: over {MAX_BYTES // 1_000_000} MB, so this is no plan")
-    return source
+    return read_bytes(path, MAX_BYTES)
 
 
 def parse_table(source: bytes, name: str) -> tuple[str, dict[str, Any]]:
-    text, legacy = _decode(source)
+    text, legacy = decode(source, name, fallback="ascii")
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -91,18 +78,6 @@ def _check(table: dict[str, object], stored: bool) -> tuple[Plan, Timeline]:
         if problems := [*check_rig(plan), *check_steps(plan, timeline)]:
             raise PlanError(*problems)
     return plan, timeline
-
-
-def _decode(source: bytes) -> tuple[str, bool]:
-    """The text with plain line ends, and whether some bytes could not be read."""
-    encoding = next((name for mark, name in _MARKS if source.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in source[:2]:
-        encoding = "utf-16-be" if source[0] == 0 else "utf-16-le"
-    try:
-        text, legacy = source.decode(encoding), False
-    except UnicodeDecodeError:
-        text, legacy = source.decode(encoding, "replace"), True
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), legacy
 
 
 def _toml_hint(error: str, text: str) -> str:

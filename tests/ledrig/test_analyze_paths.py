@@ -86,7 +86,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, data):
         ("time_lower,time_upper,temperature_c\n5,6,85\n5,6,", "line 3: temperature_c is missing"),
         ("time_lower;time_upper\n1.500;1.500", "line 2: the point"),
         ("time_lower,time_upper,count\n,,3", "neither"),
-        ("hours\n5", "no header row"),
+        ("volts\n5", "no header row"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_line(tmp_path, text, message):

@@ -1,0 +1,164 @@
+"""The survey of .xlsx, .xlsm and .ods workbooks, which are zipped XML."""
+
+import posixpath
+from collections.abc import Callable
+from functools import lru_cache, partial
+from itertools import product
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from ledrig.tables.cells import MAX_CELLS, MAX_COLUMNS
+from ledrig.tables.survey import BUILT_IN_PERCENT, Survey, TooLargeError, shows_percent
+
+Attributes = dict[str, str]
+_TRUE = "1", "true"
+
+
+def _walk(
+    archive: ZipFile,
+    part: str,
+    start: Callable[[str, Attributes], None],
+    text: Callable[[str], None] | None = None,
+) -> None:
+    def refuse(*_: object) -> None:
+        raise ValueError("it declares entities")
+
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.CharacterDataHandler = start, text
+    parser.EntityDeclHandler = refuse
+    with archive.open(part) as file:
+        for chunk in iter(partial(file.read, 1 << 20), b""):
+            parser.Parse(chunk)
+    parser.Parse(b"", True)
+
+
+@lru_cache(256)
+def _local(name: str) -> str:
+    return name.rpartition(":")[2]
+
+
+def _elements(archive: ZipFile, part: str) -> list[tuple[str, Attributes]]:
+    found = []
+
+    def start(tag: str, attributes: Attributes) -> None:
+        found.append((_local(tag), {_local(key): value for key, value in attributes.items()}))
+        if len(found) > MAX_CELLS // 10:
+            raise TooLargeError
+
+    _walk(archive, part, start)
+    return found
+
+
+@lru_cache(MAX_COLUMNS)
+def _column(letters: str) -> int:
+    return sum((ord(c) - 64) * 26**n for n, c in enumerate(reversed(letters[:8].upper()))) - 1
+
+
+class Xlsx:
+    """Its sheets are surveyed one by one, so that a large one need not stop the others."""
+
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive = archive
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        book = _elements(archive, self._part("workbook.xml"))
+        links = _elements(archive, self._part("_rels/workbook.xml.rels"))
+        targets = {own["Id"]: own["Target"] for tag, own in links if tag == "Relationship"}
+        self._sheets = {own["name"]: targets[own["id"]] for tag, own in book if tag == "sheet"}
+        self._placeholders = any(own.get("fullCalcOnLoad") in _TRUE for _, own in book)
+        self._percent = self._percent_styles() if "xl/styles.xml" in self._names else set()
+
+    def _part(self, target: str) -> str:
+        return self._names[posixpath.normpath(posixpath.join("/xl", target))[1:].lower()]
+
+    def _percent_styles(self) -> set[str]:
+        formats, section, styles = set(BUILT_IN_PERCENT), "", []
+        for tag, own in _elements(self._archive, self._part("styles.xml")):
+            if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+                section = tag
+            elif (section, tag) == ("numFmts", "numFmt") and shows_percent(own["formatCode"]):
+                formats.add(int(own["numFmtId"]))
+            elif (section, tag) == ("cellXfs", "xf"):
+                styles.append(int(own.get("numFmtId", 0)))
+        return {str(index) for index, number in enumerate(styles) if number in formats}
+
+    def survey(self, sheet: str) -> Survey:
+        part, found = self._part(self._sheets[sheet]), Survey(placeholders=self._placeholders)
+        with self._archive.open(part) as file:
+            # Counting is far quicker than parsing, for a refusal.
+            chunks = iter(partial(file.read, 1 << 20), b"")
+            if sum(chunk.count(b"</c>") for chunk in chunks) > MAX_CELLS:
+                raise TooLargeError
+        row = column = -1
+        kind, in_error = None, False
+
+        def start(tag: str, own: Attributes) -> None:
+            nonlocal row, column, kind, in_error
+            tag, in_error = _local(tag), False
+            if tag == "c":
+                kind, column = own.get("t"), column + 1
+                if reference := own.get("r"):
+                    letters = reference.rstrip("0123456789")
+                    row, column = int(reference[len(letters) :]) - 1, _column(letters)
+                if own.get("s", "0") in self._percent:
+                    found.percents.append((row, column))
+                if kind == "e":
+                    found.errors[row, column] = ""
+            elif tag in ("v", "is", "f"):
+                found.reach(row, column)
+                in_error = tag == "v" and kind == "e"
+                if tag == "f" and kind != "str":
+                    found.formulas.append((row, column))
+            elif tag in ("row", "col"):
+                found.hidden |= own.get("hidden") in _TRUE
+                if tag == "row":
+                    row, column = int(own.get("r", row + 2)) - 1, -1
+            elif tag == "extLst":
+                kind = "str"  # Its formulas belong to no cell.
+
+        def text(content: str) -> None:
+            if in_error:
+                found.errors[row, column] += content.strip()
+
+        _walk(self._archive, part, start, text)
+        return found
+
+
+def survey_ods(archive: ZipFile) -> dict[str, Survey]:
+    sheets: dict[str, Survey] = {}
+    found, rows, column, total = Survey(), range(0), 0, 0
+
+    def start(tag: str, own: Attributes) -> None:
+        nonlocal found, rows, column, total
+        if tag == "table:table":
+            total += found.height * found.width
+            found, rows = sheets.setdefault(own["table:name"], Survey()), range(0)
+        elif tag == "table:table-row":
+            repeats = int(own.get("table:number-rows-repeated", 1))
+            rows, column = range(rows.stop, rows.stop + repeats), 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            columns = range(column, column + int(own.get("table:number-columns-repeated", 1)))
+            column = columns.stop
+            if "office:value-type" in own or "table:formula" in own:
+                found.reach(rows[-1], columns[-1])
+                if total + found.height * found.width > MAX_CELLS:
+                    raise TooLargeError
+                _ods_cell(found, own, rows, columns)
+        found.hidden |= own.get("table:visibility", "visible") != "visible"
+
+    _walk(archive, "content.xml", start)
+    return sheets
+
+
+def _ods_cell(found: Survey, own: Attributes, rows: range, columns: range) -> None:
+    kind = own.get("calcext:value-type") or own.get("office:value-type")
+    if kind == "error":
+        found.errors |= dict.fromkeys(product(rows, columns), "")
+    elif kind == "percentage":
+        found.percents += product(rows, columns)
+    elif kind is None and '""' not in own["table:formula"]:
+        # An empty result has no type either, but then the formula has an empty text in it.
+        found.formulas += product(rows, columns)
+    down, across = (int(own.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
+    if down * across > 1:
+        found.merged.append(((rows[0], columns[0]), (rows[0] + down - 1, columns[0] + across - 1)))
