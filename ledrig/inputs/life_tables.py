@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.estimate import Floats
 from ledrig.tables import roles, units
-from ledrig.tables.cells import listed
+from ledrig.tables.cells import is_fault, listed
 from ledrig.tables.headers import IGNORE, flag
 from ledrig.tables.roles import Role, Wanted, folded, key, readings
 from ledrig.tables.table import Table
@@ -31,7 +31,7 @@ LIVES = Wanted(
         Role(
             "time_lower",
             "lower,lower time,lower bound,last inspected,last inspection,last good,last seen,"
-            "interval start,start time,start,time from,from,left",
+            "interval start,time from,from,left",
             units.LIFE,
         ),
         Role(
@@ -45,11 +45,12 @@ LIVES = Wanted(
             "lifetime,hours to failure:h,cycles to failure:cycles,l70,cycles:cycles,km:km,"
             f"miles:miles,distance,mileage,{roles.TIME_NAMES}",
             units.LIFE,
+            first=False,
         ),
         Role(
             "status",
             f"state,state f or s,f or s,fs,{','.join(sorted(_SAYS_FAILED | _SAYS_SURVIVED))},"
-            "censor,censoring,failure status,failed or suspended | result,outcome",
+            "censor,censoring,failure status,failed or suspended,pass fail | result,outcome",
         ),
         Role(
             "count",
@@ -114,6 +115,15 @@ def _from_bounds(table: Table) -> tuple[Floats, Floats]:
         (upper >= lower) & (upper > 0),
         "time_upper must be above 0 and not below time_lower; leave it empty for a survivor",
     )
+    if unbounded := np.isnan(given).sum():
+        table.note(
+            f"Rows with no time_lower, taken to have failed at any time before: {unbounded}."
+        )
+    marks = {table.columns["time_upper"].cells[row] for row in np.flatnonzero(~ended)} - {""}
+    if marks:
+        table.note(
+            f"In time_upper, {listed(sorted(map(str, marks)))} was taken to mark a survivor."
+        )
     if table.is_empty("status"):
         _refuse_unused_status(table, ended)
         if table.form.failed:
@@ -142,6 +152,7 @@ def _from_time(table: Table) -> tuple[Floats, Floats]:
         raise table.error(None, f'"{header}" needs a lower bound; name that with {choices}')
     time = table.numbers("time")
     table.require(time >= 0, "time must be 0 or more")
+    table.refuse_summary(time)
     failed = _failed(table, table.labels("status")) if "status" in table else _all(table, time)
     table.require((time > 0) | ~failed, "the time of a failure must be above 0")
     lower = time
@@ -216,7 +227,10 @@ def _failed(table: Table, codes: list[str]) -> Mask:
     header, keys = table.columns["status"].header, {code: key(code) for code in set(codes)}
     if table.form.failed:
         given = {key(code) for code in table.form.failed}
-        table.labels("status", required=any(code.startswith("the error") for code in keys))
+        table.require(
+            ~np.array(list(map(is_fault, table.columns["status"].cells))),
+            "its status is an error value",
+        )
         if not given & {*keys.values()} and (len(keys) > 1 or "all" in given):
             known = listed(sorted(keys))
             raise table.error(None, f'--failed names none of the codes in "{header}": {known}')

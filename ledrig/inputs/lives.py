@@ -15,6 +15,8 @@ from ledrig.tables.reading import read_table
 from ledrig.tables.roles import slug
 from rig.errors import InputError
 
+_LONGEST_LABEL = 120
+
 
 @dataclass(frozen=True)
 class Lives:
@@ -79,13 +81,18 @@ def _from_table(path: Path, form: TableFormat) -> Lives:
     if humidity is not None:
         table.require(humidity <= 100, "humidity_percent must be 100 or less")
         table.require(humidity > 1, "humidity_percent seems a fraction; write 85 for 85 %")
-    labels = {name: np.array(table.labels(name)) for name in table.others}
+    labels = {name: _array(table.labels(name)) for name in table.others}
     for role in ("unit", "status", "group", "mode"):
         if role in table:
-            labels[role] = labels[slug(table.columns[role].header)] = np.array(table.labels(role))
+            labels[role] = labels[slug(table.columns[role].header)] = _array(table.labels(role))
     if table.others:
         table.note(f"Read as labels only: {listed(table.others, 20)}.")
     return Lives(lower, upper, counts, celsius, milliamps, humidity, labels, tuple(table.notes))
+
+
+def _array(labels: list[str]) -> NDArray[np.str_]:
+    """Cut short, since every element takes the room of the longest, which may be a comment."""
+    return np.array([label[:_LONGEST_LABEL] for label in labels])
 
 
 def _from_run(path: Path) -> Lives:

@@ -6,8 +6,8 @@ import numpy as np
 
 from analysis.estimate import Floats
 from ledrig.inputs.scales import Rows
-from ledrig.tables import roles
-from ledrig.tables.cells import listed
+from ledrig.tables import roles, words
+from ledrig.tables.cells import label, listed
 from ledrig.tables.headers import IGNORE, flag
 from ledrig.tables.roles import Wanted
 from ledrig.tables.table import Table
@@ -42,7 +42,11 @@ def by_condition(table: Table, hours: Floats, values: Floats) -> dict[Key, dict[
         }
         for key, units in rows.items()
     }
+    _refuse_unused_stress(table)
     _refuse_repeats(table, found, hours, values)
+    sizes = [(len(own), name) for units in found.values() for name, own in units.items()]
+    if max(sizes)[0] > 2 and (lone := [name for size, name in sizes if size == 1]):
+        table.note(f"Units with one reading only, whose names may be mistyped: {listed(lone)}.")
     if table.layout == "long" and not table.form.layout:
         _refuse_changing_stress(table, found, hours)
     if "unit" not in table:
@@ -52,6 +56,19 @@ def by_condition(table: Table, hours: Floats, values: Floats) -> dict[Key, dict[
         span = f"{hours.min():,.10g} to {hours.max():,.10g} h"
         table.note(f"Read as a {way} for each unit ({listed(known, 3)}), from {span}.")
     return found
+
+
+def _refuse_unused_stress(table: Table) -> None:
+    """Left unused, it would pool units that were not aged alike."""
+    if any(role in table for role in ("group", "temperature_c")):
+        return
+    for column in table.others.values():
+        levels = set(map(label, set(column.cells))) - {""}
+        heated = any(unit in ("c", "f") for _, unit in roles.readings(column.header))
+        if len(levels) > 1 and (heated or all(words.stresses([each]) for each in levels)):
+            role = "temperature_c" if heated else "group"
+            choices = " or ".join(flag(each, column.header) for each in (role, IGNORE))
+            raise table.error(None, f'"{column.header}" looks like a condition; give {choices}')
 
 
 def _refuse_repeats(

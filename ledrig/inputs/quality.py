@@ -41,6 +41,7 @@ class Series:
 def measured(table: Table) -> Floats:
     values = table.numbers("value")
     table.require(np.abs(values) < 1e100, "value is too large")
+    table.refuse_summary(values)
     return values
 
 

@@ -40,6 +40,8 @@ def readings(table: Table) -> tuple[Floats, NDArray[np.bool_]]:
     values, units = table.measures("value", np.nan)
     if len(stated := set(units[np.isfinite(values)].tolist()) - {"", *_SHARES}) > 1:
         raise table.error(None, f"the values mix the units {listed(sorted(stated))}")
+    if timed := stated & {"h", "hr", "hrs", "hours"}:
+        raise table.error(int((units == min(timed)).argmax()), "a time stands among the values")
     # A spreadsheet holds 97 % as 0.97, and shows that where a cell has lost its format.
     shown = values[(units == "%") & (values > _LARGEST_FRACTION)]
     if len(shown) and np.median(shown) > 50 and table.form.values != "absolute":

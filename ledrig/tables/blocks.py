@@ -2,7 +2,7 @@
 
 from ledrig.tables import words
 from ledrig.tables.body import Block, is_comment
-from ledrig.tables.cells import Cell, Sheet, listed
+from ledrig.tables.cells import Cell, Sheet, label, listed
 from ledrig.tables.roles import Wanted
 
 Marks = dict[str, Cell]  # By role, what a block's title says of all its rows.
@@ -33,7 +33,7 @@ def told_apart(
         notes.append(f"Blocks, told apart by their titles: {listed(shown, 20)}.")
         return list(zip(blocks, marks, strict=True)), notes
     if titled and not _differ_by_column(blocks):
-        row = titled[0].titles[-1]
+        row = (titled[0].titles or [titled[0].header.row])[-1]
         raise sheet.error(
             row.number,
             f'"{row.text[:60]}" seems to start another block; give each block a sheet or file of '
@@ -46,8 +46,9 @@ def told_apart(
 
 
 def _titles(block: Block) -> list[str]:
-    """Without comments and notes, unless they state a stress, and without the header's banner."""
-    return [
+    """Comments, notes and the header's first cell count only if they state a stress."""
+    corner = label(block.header.row.at(0))
+    return [corner] * bool(words.stresses([corner])) + [
         row.text
         for row in block.titles
         if not words.is_page_mark(row.text)

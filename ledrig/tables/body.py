@@ -63,11 +63,21 @@ class _Columns:
         name = row.cells[0] if self.identity is None else row.at(self.identity)
         if self.header.layout == "unit-rows" and name in ("", self.header.row.at(self.lead)):
             return False
+        if self._repeats_hours(row):
+            return False
         if self.ignored and folded(label(name)) in self.ignored:
             return False
         return all(cell in seen or is_number(cell) for cell in (row.cells[0], name))
 
+    def _repeats_hours(self, row: Row) -> bool:
+        own = self.header.row
+        return self.header.layout == "unit-rows" and all(
+            row.at(index) == own.at(index) for index in self.numeric
+        )
+
     def may_be_header(self, row: Row) -> bool:
+        if self._repeats_hours(row):
+            return True
         if self.header.layout == "unit-rows" and self.identity is not None:
             name = label(row.at(self.identity))
             return name in ("", label(self.header.row.at(self.identity))) or bool(UNIT.match(name))
@@ -103,7 +113,7 @@ class _Columns:
         text = label(first)
         if text.endswith(":") or (index in self.numeric and words.is_note(text)):
             return True
-        if self._is_title(index, list(filled.values())):
+        if self._is_title(filled):
             return True
         if any(_may_be_reading(row.at(index)) for index in self.numeric):
             return False
@@ -119,16 +129,15 @@ class _Columns:
             and words.shape(text) == words.shape(label(previous.at(index)))
         )
 
-    def _is_title(self, index: int, filled: list[Cell]) -> bool:
-        """Such as "85 °C", which begins as a number does. `index` is where it begins."""
-        if not (isinstance(filled[0], str) and words.stresses([filled[0]])):
+    def _is_title(self, filled: dict[int, Cell]) -> bool:
+        """Such as "85 °C, 350 mA", whose cells begin as numbers do."""
+        if not {role.name for role in self.wanted.roles}.issuperset(_STRESSES):
             return False
-        alone = len(set(filled)) == 1
-        if index not in self.numeric or self.header.headings[index].role in _STRESSES:
-            return alone
-        # Where the first column has the readings, "350 mA" may be one.
-        timed = self.header.headings[index].role != "value"
-        return timed and all(words.stresses([label(c)]) or not is_number(c) for c in filled)
+        if any(not isinstance(cell, str) or cell.isdecimal() for cell in filled.values()):
+            return False
+        stresses = [bool(words.stresses([label(cell)])) for cell in filled.values()]
+        pairs = zip(stresses, filled.values(), strict=True)
+        return any(stresses) and all(stress or not is_number(cell) for stress, cell in pairs)
 
 
 def is_comment(row: Row) -> bool:

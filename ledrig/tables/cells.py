@@ -1,6 +1,7 @@
 """The cells of one sheet or text file, and the limits on their number."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -79,7 +80,8 @@ def label(cell: Cell) -> str:
     """As a name, which is the same whether it was stored as 1, "1" or "1.0"."""
     if not isinstance(cell, str):
         return f"{cell:.15g}" + "%" * isinstance(cell, Percent)
-    text = " ".join(cell.translate(_FULL_WIDTH).split())
+    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_FULL_WIDTH))
+    text = " ".join(text.split())
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 

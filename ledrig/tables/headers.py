@@ -55,7 +55,9 @@ def titles(rows: Sequence[Row], at: int) -> tuple[list[str], int]:
         below = [label(rows[at + 1].at(index)) for index in range(len(texts))]
         own = [b for a, b in zip(texts, below, strict=True) if b not in (a, "", "-")]
         like = [bool(re.fullmatch(r"[(\[].*[)\]]", b)) or unit_key(b) in KNOWN for b in own]
-        if any(like) and not any(map(is_number, own)) and 2 * sum(like) >= len(like):
+        # F, S and C alone are rather a status than a unit.
+        sure = any(unit and b.upper() not in "FSC" for unit, b in zip(like, own, strict=True))
+        if sure and not any(map(is_number, own)) and 2 * sum(like) >= len(like):
             return [
                 a if b in (a, "", "-") else f"{a} ({b.strip('()[]')})".strip()
                 for a, b in zip(texts, below, strict=True)
@@ -106,7 +108,7 @@ def _is_another(text: str, unit: str, role: Role, roles: Sequence[Role]) -> bool
 def _named(headings: Sequence[Heading], header: str, role: Role | None) -> list[Heading]:
     """By its text; else by its name, in the unit that the user adds; else by its letter."""
     name, unit = (readings(header) or [("", "")])[0]
-    if found := [each for each in headings if folded(each.text) == folded(header)]:
+    if found := [each for each in headings if folded(each.name) == folded(header)]:
         match = role and role.match(header)
         unit = unit or next((own for _, own in readings(header) if own in KNOWN), "")
         return [replace(each, unit=match[1] if match else unit) for each in found]

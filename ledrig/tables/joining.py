@@ -38,7 +38,7 @@ def joined(
             column.kind = kinds.get(role)
             _extend(table.columns, role, column, before)
         for name, column in others.items():
-            _extend(table.others, name, column, before)
+            _extend(table.others, name, column, before if table.layout == "long" else 0)
         if len(table.others) * len(table.lines) > MAX_CELLS and table.layout == "long":
             raise too_large(sheet.place())
     for column in table.others.values() if table.layout == "long" else ():
@@ -48,9 +48,8 @@ def joined(
 
 def _extend(columns: dict[str, Column], name: str, more: Column, start: int) -> None:
     column = columns.setdefault(name, Column(more.header, more.kind, more.chosen))
-    if more.cells:
-        column.cells += [""] * (start - len(column.cells)) + more.cells
-        column.units += more.units
+    column.cells += [""] * (start - len(column.cells)) + more.cells
+    column.units += more.units
 
 
 def _check(sheet: Sheet, block: Block) -> None:
@@ -87,6 +86,14 @@ def _long(table: Table, block: Block) -> tuple[dict[str, Column], dict[str, Colu
     headings = [heading for heading in block.header.headings if heading.role != IGNORE]
     columns = {heading.role: _column(block, heading) for heading in headings if heading.role}
     others: dict[str, Column] = {}
+    if not table.form.layout and (own := columns.get("unit") or columns.get("part")):
+        # Here only what stands apart at the end is suspect, since each row names its unit.
+        places = [row.number for row in block.rows]
+        gaps = [n for n in range(1, len(places)) if places[n] > places[n - 1] + 1]
+        if gaps:
+            lines = dict(zip(map(label, reversed(own.cells)), reversed(places), strict=True))
+            names = sorted(lines, key=lines.__getitem__)
+            _refuse_strangers(table, names, [lines[name] for name in names], places[gaps[-1]])
     for heading in headings:
         if not heading.role and any(row.at(heading.index) != "" for row in block.rows):
             name = slug(heading.name)
@@ -121,7 +128,7 @@ def _wide(table: Table, block: Block) -> tuple[dict[str, Column], dict[str, Colu
     if not table.form.layout:
         _refuse_strangers(table, names, lines)
     unused = [h for h in headings if not h.role and any(row.at(h.index) != "" for row in rows)]
-    return columns, {slug(heading.name): Column(heading.name) for heading in unused}
+    return columns, {slug(heading.name): _column(block, heading) for heading in unused}
 
 
 def _hours(table: Table, block: Block, times: Sequence[tuple[str, str]]) -> list[Cell]:
@@ -144,7 +151,7 @@ def _hours(table: Table, block: Block, times: Sequence[tuple[str, str]]) -> list
     return hours
 
 
-def _refuse_strangers(table: Table, names: list[str], lines: list[int]) -> None:
+def _refuse_strangers(table: Table, names: list[str], lines: list[int], start: int = 0) -> None:
     """A statistic or a limit can have any name, but not one like those of the units."""
     shapes = Counter(map(words.shape, filter(None, names)))
     if not shapes:
@@ -154,7 +161,7 @@ def _refuse_strangers(table: Table, names: list[str], lines: list[int]) -> None:
     for name, line in zip(names, lines, strict=True):
         shape = words.shape(name)
         odd = shapes[shape] == 1 and count >= 3 and 3 * count >= 2 * len(names) and shape != usual
-        if name and (odd or ("#" not in shape and 2 * numbered > len(names))):
+        if name and line >= start and (odd or ("#" not in shape and 2 * numbered > len(names))):
             like = listed((each for each in names if words.shape(each) == usual), 2)
             raise table.sheet.error(
                 line,

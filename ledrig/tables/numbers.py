@@ -50,16 +50,21 @@ def is_ambiguous(digits: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
-    """That of the first number that can be read only one way."""
+    """That of the first number that can be read only one way, by preference with no exponent."""
+    found = None
     for cell in cells:
         if isinstance(cell, str) and not cell.isdecimal() and (parts := split(cell)):
             fits = [mark for mark, form in _FORMS.items() if form.fullmatch(parts[0])]
             if len(fits) == 1:
-                return fits[0]
-    return None
+                found = fits[0]
+                if "e" not in parts[0].lower():
+                    break
+    return found
 
 
 def value_of(digits: str, mark: str) -> float | None:
+    if "e" in digits.lower():
+        mark = "," if "," in digits else "."  # Nobody groups thousands before an exponent.
     if not _FORMS[mark].fullmatch(digits):
         return None
     value = float(re.sub("[. ']" if mark == "," else "[, ']", "", digits).replace(",", "."))

@@ -86,13 +86,15 @@ def _header(
 ) -> Header | None:
     found = []
     if layout in (None, "long") and (header := long_header(rows, at, wanted, form)):
-        if header.rank:
+        if header.rank and (not wanted.wide or "hours" in (h.role for h in header.headings)):
             return header
         found.append(header)
-    if wanted.wide and layout in (None, "unit-columns"):
-        found += filter(None, [wide.unit_columns(rows, at, form)])
-    if wanted.wide and layout in (None, "unit-rows"):
-        found += filter(None, [wide.unit_rows(rows, at, form)])
+    # A wide table has no one column of values, and either none of units or none of hours.
+    chosen = {role for role, _ in form.columns} - {IGNORE, "group", "temperature_c", "current"}
+    if wanted.wide and layout in (None, "unit-rows") and chosen <= {"unit"}:
+        found[:0] = filter(None, [wide.unit_rows(rows, at, form)])
+    if wanted.wide and layout in (None, "unit-columns") and chosen <= {"hours"}:
+        found[:0] = filter(None, [wide.unit_columns(rows, at, form)])
     return max(found, key=lambda header: header.rank, default=None)
 
 
@@ -130,7 +132,8 @@ def _in_text(
                 best = score, separator, found
     if best is None:
         text.whole(max(heads, key=lambda each: text.text.count(each) * (each[0] != " ")))
-        raise _no_header(list(heads.values()), wanted, form)
+        marked = [head for mark, head in heads.items() if mark in ",;\t|"]
+        raise _no_header(marked or list(heads.values()), wanted, form)
     return text.whole(best[1]), best[2], []
 
 
@@ -172,7 +175,9 @@ def _no_header(sheets: Sequence[Sheet], wanted: Wanted, form: TableFormat) -> In
     missing = [names for names in wanted.needs if not roles.intersection(names)] or wanted.needs
     lacking = ", ".join(" or ".join(names) for names in missing)
     problem = f"no header row has a column for {lacking}"
-    if not all(map(is_number, filter(None, row.cells))):
+    if wanted.wide and sum(map(is_number, row.cells)) > 1 and roles:
+        problem += ", and no readings stand below a row of hours"
+    elif not all(map(is_number, filter(None, row.cells))):
         problem += (
             f"; {sheet.row_word} {row.number} has {listed(filter(None, map(label, row.cells)))}"
         )

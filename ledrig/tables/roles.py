@@ -60,6 +60,7 @@ class Role:
     kind: Kind | None = None  # None for a label.
     identity: bool = False  # It names the thing measured, so "Mean" in it marks a summary.
     unique: bool = True  # Whether it matters which of two such columns is taken.
+    first: bool = True  # Whether its own name goes before the synonyms.
 
     @cached_property
     def _known(self) -> dict[str, tuple[int, str]]:
@@ -67,7 +68,7 @@ class Role:
         known = {key(self.name): (0, own)}
         for tier, names in enumerate(self.names.split("|"), 1):
             for name, _, unit in (each.partition(":") for each in names.split(",") if each):
-                known[key(name)] = 0 if key(name) == key(self.name) else tier, unit.strip()
+                known[key(name)] = 0 if self.first and key(name) == key(self.name) else tier, unit
         return known
 
     def match(self, header: str) -> tuple[int, str] | None:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from ledrig.tables.cells import MAX_CELLS, MAX_COLUMNS
 
 Position = tuple[int, int]  # Row and column, from 0.
+MAX_CHARACTERS = 300_000_000  # A text that is stored once is copied into each cell that has it.
 BUILT_IN_PERCENT = frozenset({9, 10})
 
 
@@ -22,6 +23,7 @@ class TooLargeError(Exception):
 class Survey:
     height: int = 0
     width: int = 0
+    characters: int = 0
     errors: dict[Position, str] = field(default_factory=dict)
     formulas: list[Position] = field(default_factory=list)  # Those that should give a number.
     placeholders: bool = False  # Whether the writer left 0 for the formulas' results.
@@ -35,6 +37,11 @@ class Survey:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
             if self.height * self.width > MAX_CELLS or self.width > MAX_COLUMNS:
                 raise TooLargeError
+
+    def hold(self, characters: int) -> None:
+        self.characters += characters
+        if self.characters > MAX_CHARACTERS:
+            raise TooLargeError
 
 
 def shows_percent(number_format: str) -> bool:

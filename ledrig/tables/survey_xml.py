@@ -67,6 +67,20 @@ class Xlsx:
         self._sheets = {own["name"]: targets[own["id"]] for tag, own in book if tag == "sheet"}
         self._placeholders = any(own.get("fullCalcOnLoad") in _TRUE for _, own in book)
         self._percent = self._percent_styles() if "xl/styles.xml" in self._names else set()
+        self._lengths = self._text_lengths() if "xl/sharedstrings.xml" in self._names else []
+
+    def _text_lengths(self) -> list[int]:
+        lengths = [0]
+
+        def start(tag: str, _: Attributes) -> None:
+            if _local(tag) == "si":
+                lengths.append(0)
+
+        def text(content: str) -> None:
+            lengths[-1] += len(content)
+
+        _walk(self._archive, self._part("sharedStrings.xml"), start, text)
+        return lengths[1:]
 
     def _part(self, target: str) -> str:
         return self._names[posixpath.normpath(posixpath.join("/xl", target))[1:].lower()]
@@ -90,11 +104,11 @@ class Xlsx:
             if sum(chunk.count(b"</c>") for chunk in chunks) > MAX_CELLS:
                 raise TooLargeError
         row = column = -1
-        kind, in_error = None, False
+        kind, in_value = None, False
 
         def start(tag: str, own: Attributes) -> None:
-            nonlocal row, column, kind, in_error
-            tag, in_error = _local(tag), False
+            nonlocal row, column, kind, in_value
+            tag, in_value = _local(tag), False
             if tag == "c":
                 kind, column = own.get("t"), column + 1
                 if reference := own.get("r"):
@@ -106,7 +120,7 @@ class Xlsx:
                     found.errors[row, column] = ""
             elif tag in ("v", "is", "f"):
                 found.reach(row, column)
-                in_error = tag == "v" and kind == "e"
+                in_value = tag == "v"
                 if tag == "f" and kind != "str":
                     found.formulas.append((row, column))
             elif tag in ("row", "col"):
@@ -117,8 +131,10 @@ class Xlsx:
                 kind = "str"  # Its formulas belong to no cell.
 
         def text(content: str) -> None:
-            if in_error:
+            if in_value and kind == "e":
                 found.errors[row, column] += content.strip()
+            elif in_value and kind == "s" and content.isdigit():
+                found.hold(self._lengths[int(content)])
 
         _walk(self._archive, part, start, text)
         return found
@@ -126,27 +142,32 @@ class Xlsx:
 
 def survey_ods(archive: ZipFile) -> dict[str, Survey]:
     sheets: dict[str, Survey] = {}
-    found, rows, column, total = Survey(), range(0), 0, 0
+    found, rows, columns, total = Survey(), range(0), range(0), 0
 
     def start(tag: str, own: Attributes) -> None:
-        nonlocal found, rows, column, total
+        nonlocal found, rows, columns, total
         if tag == "table:table":
             total += found.height * found.width
             found, rows = sheets.setdefault(own["table:name"], Survey()), range(0)
         elif tag == "table:table-row":
             repeats = int(own.get("table:number-rows-repeated", 1))
-            rows, column = range(rows.stop, rows.stop + repeats), 0
+            rows, columns = range(rows.stop, rows.stop + repeats), range(0)
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            columns = range(column, column + int(own.get("table:number-columns-repeated", 1)))
-            column = columns.stop
+            repeats = int(own.get("table:number-columns-repeated", 1))
+            columns = range(columns.stop, columns.stop + repeats)
             if "office:value-type" in own or "table:formula" in own:
                 found.reach(rows[-1], columns[-1])
                 if total + found.height * found.width > MAX_CELLS:
                     raise TooLargeError
                 _ods_cell(found, own, rows, columns)
+        elif tag == "text:s":
+            found.hold(int(own.get("text:c", 1)) * len(rows) * len(columns))
         found.hidden |= own.get("table:visibility", "visible") != "visible"
 
-    _walk(archive, "content.xml", start)
+    def text(content: str) -> None:
+        found.hold(len(content.strip()) * len(rows) * len(columns))
+
+    _walk(archive, "content.xml", start, text)
     return sheets
 
 

@@ -40,7 +40,9 @@ class Table:
     blocks: list[int] = field(default_factory=list)  # Of each row.
     origins: list[str] = field(default_factory=list)  # In a wide table, each value's header.
     columns: dict[str, Column] = field(default_factory=dict)  # By role.
-    others: dict[str, Column] = field(default_factory=dict)  # By header, in lower case.
+    others: dict[str, Column] = field(
+        default_factory=dict
+    )  # By header. In a wide table, not by row.
     notes: list[str] = field(default_factory=list)  # Grows as the columns are read.
 
     def __contains__(self, role: str) -> bool:
@@ -77,6 +79,14 @@ class Table:
                     "give --encoding."
                 )
         return [names[cell] for cell in cells]
+
+    def refuse_summary(self, values: Floats) -> None:
+        """One with no label, below a blank row."""
+        if len(values) > 3 and self.lines[-1] > self.lines[-2] + 1 and np.isfinite(values).all():
+            rest = values[:-1]
+            if np.ptp(rest) and np.isclose(values[-1], [rest.mean(), rest.sum()], 1e-4, 0).any():
+                problem = "it is the mean or sum of the rows above; label it, or close the gap"
+                raise self.error(-1, problem)
 
     def is_empty(self, role: str) -> bool:
         cells = self.columns[role].cells if role in self else ()

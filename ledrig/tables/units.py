@@ -27,7 +27,7 @@ def unit_key(text: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[°º˚]", "", text)).casefold()
     text = re.sub(r"^in |deg(rees?)?[ ._]*(?=[cfk])|°", "", text.replace("μ", "u").strip())
     text = re.sub(r"[\s._()\[\]]", "", re.sub(r"[ _]per[ _]", "/", text))
-    return {"percent": "%", "pct": "%", "percentage": "%", "-": ""}.get(text, text)
+    return {"percent": "%", "pct": "%", "percentage": "%", "-": ""}.get(text, text[:20])
 
 
 def _spelt(factors: Mapping[str, float]) -> dict[str, float]:

@@ -1,11 +1,12 @@
 """The header of a table with a row or a column for each unit, as LM-80 reports have it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ledrig.tables import numbers, units, words
-from ledrig.tables.cells import Row, label, letters
+from ledrig.tables.cells import Row, label, letters, listed
 from ledrig.tables.format import TableFormat
 from ledrig.tables.headers import SURE, Header, Heading, assign, has_numbers_below, titles
 from ledrig.tables.numbers import is_number
@@ -64,7 +65,8 @@ def _banner(rows: Sequence[Row], at: int, width: int) -> tuple[list[str], str]:
         return [""] * width, ""
     above = [label(rows[at - 1].at(index)) for index in range(width)]
     adjacent = rows[at - 1].number + 1 == rows[at].number
-    if not adjacent or any(map(is_number, filter(None, above))) or set(above) <= {above[0], ""}:
+    numeric = any(is_number(text) and (text == "0" or not _is_start(text)) for text in above)
+    if not adjacent or numeric or set(above) <= {above[0], ""}:
         return [""] * width, rows[at - 1].text
     # Saved as text, a merged cell keeps its words only in its first column.
     for index in range(2, width):
@@ -89,7 +91,7 @@ def unit_rows(rows: Sequence[Row], at: int, form: TableFormat) -> Header | None:
     texts = [label(cell) for cell in rows[at].cells]
     raw = [cell if isinstance(cell, str) else label(cell) for cell in rows[at].cells]
     times = {index: time for index, text in enumerate(raw) if text and (time := _time(text))}
-    if len(times) < (1 if form.layout else 2):
+    if len(set(times.values())) < (1 if form.layout else 2):
         return None
     below = _subheadings(rows, at, list(times))
     above, title = _banner(rows, at, len(texts))
@@ -136,15 +138,25 @@ def unit_rows(rows: Sequence[Row], at: int, form: TableFormat) -> Header | None:
         for i in kept
         if not any(words.names_other_quantity(each[i]) for each in (above, texts, below))
     ]
+    taken = _alike(light or kept, texts)
     for index in times:
         heading = replace(headings[index], text=around[index])
-        if index in (light or kept):
+        if index in taken:
             unit = _value_unit(f"{texts[index]} {below[index]}") or _value_unit(above[index])
             unit = unit or "%" * bool(re.search(r"[(\[] ?% ?[)\]]", title))
             time = times[index][0], times[index][1] or shared
             heading = replace(heading, role="value", unit=unit, stands_for=time)
         headings[index] = heading
+    if not taken:
+        return None
     return Header("unit-rows", rows[at], depth, tuple(headings), rank, problem or _twice(headings))
+
+
+def _alike(columns: list[int], texts: Sequence[str]) -> set[int]:
+    """Without those that have words of their own, as "Projected at 10000 h" has."""
+    own = {i: words.qualifiers(_TIME.sub("", folded(texts[i]))) for i in columns}
+    usual = Counter(own.values())
+    return {i for i, text in own.items() if not text or 2 * usual[text] > len(own) - 1}
 
 
 def _is_start(text: str) -> bool:
@@ -177,6 +189,20 @@ def _twice(headings: list[Heading]) -> str | None:
                     f"--column ignore={letters(heading.index)}"
                 )
     return None
+
+
+def _under_several(rows: Sequence[Row], at: int, hours: int, taken: Sequence[Heading]) -> bool:
+    if at == 0 or rows[at - 1].number + 1 < rows[at].number:
+        return False
+    above = rows[at - 1]
+    if is_number(above.at(hours)) or words.is_summary(label(above.at(hours))):
+        return False  # The end of the block before.
+    texts = {label(above.at(heading.index)) for heading in taken} - {""}
+    stresses = [words.stresses([text]) for text in texts]
+    # "85 °C, 350 mA" is one title, though it may fill two cells.
+    return len(texts) > 1 and not (
+        all(stresses) and sum(map(len, stresses)) == len(set().union(*stresses))
+    )
 
 
 def unit_columns(rows: Sequence[Row], at: int, form: TableFormat) -> Header | None:
@@ -213,10 +239,15 @@ def unit_columns(rows: Sequence[Row], at: int, form: TableFormat) -> Header | No
         return None
     taken = [heading for heading in headings if heading.stands_for]
     names = [heading.text for heading in taken]
-    if len({above[heading.index] for heading in taken} - {""}) > 1 and not form.layout:
+    if not form.layout and _under_several(rows, at, hours.index, taken):
         problem = (
             "the units stand under several headings; put the blocks below each other, or give "
             "--layout unit-columns to pool them"
+        )
+    if not form.layout and not any(len(name) < 3 or "#" in words.shape(name) for name in names):
+        problem = (
+            f"{listed(names, 3)} may be units or quantities; give --layout unit-columns, or name "
+            "the readings with --column value=HEADER"
         )
     down = [label(row.at(hours.index)) for row in below]
     if all(map(is_number, names)) and not form.layout and (names[0] == "0" or _counts(down)):

@@ -11,7 +11,7 @@ _MEAN = re.compile(
 )
 _STATISTIC = re.compile(
     r"(?<!\w)(min(imum)?|max(imum)?|med|std|s\.?d|sigma|\u03c3|sum|count|range|variance|cv|limit"
-    r"|spec|n ?=.*)(?!\w)"
+    r"|spec|mttf|mtbf|n ?=.*)(?!\w)"
 )
 _NOTE = re.compile(
     r"[*†]|//|(notes?|source|exported|generated|printed|prepared|tested|approved|checked|page|date"
@@ -73,6 +73,13 @@ def titles_other_quantity(text: str) -> bool:
 def shape(name: str) -> str:
     """What "LED 9" and "LED 10" have in common."""
     return re.sub(r"\d+", "#", name.casefold())
+
+
+def qualifiers(header: str) -> str:
+    """Its words, other than those that any reading of light may have."""
+    found = re.findall(r"[^\W\d_]{3,}", folded(header))
+    plain = ("initial", "init", "luminous", "relative", "output", "after", "hours", "hrs", "value")
+    return " ".join(word for word in found if word not in plain and not names_light(word))
 
 
 def stresses(titles: list[str]) -> dict[str, float]:
