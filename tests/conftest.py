@@ -1,7 +1,9 @@
+import contextlib
 import os
 import threading
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 from hypothesis import settings
@@ -32,6 +34,34 @@ def reference_data():
     if not folder:
         pytest.skip("set LEDRIG_REFERENCE_DATA to the folder of published data sets")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def checkpoints_only_where_planned():
+    """Each starts a Python of its own, which costs more than most runs. run.h5 comes at the end."""
+    from rig.errands import errands
+    from rig.store.exporter import export_apart
+
+    def export_if_planned(folder):
+        if b"checkpoint_minutes" in folder.plan.read_bytes():
+            export_apart(folder)
+
+    with mock.patch.object(errands, "export_apart", export_if_planned):
+        yield
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "real_ramps: keeps the usual chamber in a `quick` module")
+
+
+@pytest.fixture
+def quick(request):
+    """For tests that are not about the chamber's ramps, which otherwise take half their scans."""
+    from tests.support import quick_chamber
+
+    real = request.node.get_closest_marker("real_ramps")
+    with contextlib.nullcontext() if real else quick_chamber():
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -26,6 +26,7 @@ from rig.plan.loading import parse_plan
 from rig.status import status
 from rig.store.folder import RunFolder
 from rig.store.run import Run
+from simulators import climate
 from simulators.bench import Fitted
 from simulators.setup import Condition, Sample, Setup
 
@@ -147,6 +148,17 @@ def at_hours(hours):
 
 def at_start(_state):
     return True
+
+
+def quick_chamber():
+    """Within this, a simulated chamber in this process is at any set point in about a minute."""
+    return mock.patch.multiple(climate, _LAG_S=10.0, _HEATING_K_PER_S=4.0, _COOLING_K_PER_S=4.0)
+
+
+def preheat(opened):
+    """Saves the first ramp, and leaves the chamber as slow as ever."""
+    world = opened.clock.bench.world
+    world.climate.air_c = world.solder_c[:] = world.climate.set_c
 
 
 def stop(opened):

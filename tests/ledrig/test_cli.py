@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import re
 import signal
@@ -10,6 +11,7 @@ from rich.console import Console
 
 from ledrig.terminal import view
 from rig.plan.loading import load_plan
+from simulators import leds
 from tests.support import (
     BASELINE,
     ROOT,
@@ -24,8 +26,12 @@ from tests.support import (
     write_plan,
 )
 
+pytestmark = pytest.mark.usefixtures("quick")
 
-def test_the_plan_from_init_runs_unchanged(tmp_path):
+
+def test_the_plan_from_init_runs_unchanged(tmp_path, monkeypatch):
+    """On LEDs that age eight times as fast as usual, so that it ends on its share failed."""
+    monkeypatch.setattr(leds, "_LIFE_FACTOR_H", leds._LIFE_FACTOR_H / 8)
     assert ledrig("init", tmp_path).returncode == 0
     plan = tmp_path / "plan.toml"
     assert "The plan is valid" in ledrig("check", plan).stdout
@@ -33,6 +39,8 @@ def test_the_plan_from_init_runs_unchanged(tmp_path):
     done = ledrig("run", plan, "--out", tmp_path, "--simulate")
     assert (done.returncode, done.stderr) == (0, "")
     assert Result(tmp_path).status["groups"]["B"]["weibull"]
+    lives = sorted(Result(tmp_path).truth[n]["l70_hours"] or math.inf for n in range(33, 65))
+    assert 8 * lives[3] < load_plan(plan).timeline.stress_hours, "usual LEDs give a fit too"
 
 
 @pytest.mark.parametrize("name", ["soltani", "fan", "step_stress"])
@@ -139,7 +147,7 @@ def test_a_signal_ends_in_the_safe_state(tmp_path, name):
 
 
 def test_a_closed_console_does_not_end_the_run(tmp_path):
-    plan = write_plan(tmp_path, steps=[BASELINE, age(150)])
+    plan = write_plan(tmp_path, steps=[BASELINE, age(30)])
     with running("run", plan, "--out", tmp_path, "--simulate", stdout=subprocess.PIPE) as engine:
         engine.stdout.close()
         engine.wait(120)
@@ -158,7 +166,8 @@ def test_the_live_view_shows_every_led_and_fits_a_plain_terminal(tmp_path):
     groups = {name: {"channels": channels, "current_ma": 100} for name, channels in [
         ("A", "1-24"), ("B", "25-48"), ("C", "49-64")
     ]}  # fmt: skip
-    status = simulate(tmp_path, groups=groups, steps=[BASELINE, age(25, 105)]).status
+    steps, limits = [BASELINE, age(25, 105)], {"watchdog_s": 10_800}
+    status = simulate(tmp_path, groups=groups, steps=steps, limits=limits).status
     console = Console(width=80, color_system=None)
     with console.capture() as captured:
         console.print(view.screen(status, ["event"] * 3))

@@ -39,6 +39,7 @@ from tests.support import (
     write_plan,
 )
 
+pytestmark = pytest.mark.usefixtures("quick")
 ENDLESS = {"steps": [BASELINE, age(100_000, 30)]}
 
 
@@ -116,7 +117,11 @@ def test_a_service_resumes_only_what_no_person_stopped(tmp_path, ending, restart
 @pytest.mark.skipif(os.name != "posix", reason="the folder's name is not allowed on Windows")
 def test_the_systemd_unit_resumes_a_run_in_an_awkward_folder(tmp_path):
     folder = tmp_path / 'a "b" 50% $HOME \\ é'
-    run = simulate(folder, (at_hours(1), lambda opened: opened.control.interrupt(True)))
+    run = simulate(
+        folder,
+        (at_hours(1), lambda opened: opened.control.interrupt(True)),
+        steps=[BASELINE, age(3)],
+    )
     assert "systemctl enable" in ledrig("service", folder, "--kind", "systemd").stdout
     (unit,) = folder.glob("*.service")
     assert unit.read_bytes() == systemd_unit(folder).content
@@ -162,7 +167,7 @@ def test_a_console_that_blocks_stalls_nothing(tmp_path):
             while True:
                 theirs.send(b"x")
         theirs.setblocking(True)
-        plan = write_plan(tmp_path, steps=[BASELINE, age(150)])
+        plan = write_plan(tmp_path, steps=[BASELINE, age(30)])
         engine = stack.enter_context(
             running("run", plan, "--out", tmp_path, "--simulate", stdout=theirs)
         )

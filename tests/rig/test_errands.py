@@ -33,6 +33,7 @@ from tests.support import (
     wait_until,
 )
 
+pytestmark = pytest.mark.usefixtures("quick")
 SECRET = "s3cret-token"
 RESET = {"kind": "board_reset", "at_hours": 2}
 
@@ -66,6 +67,11 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
+@pytest.fixture(autouse=True)
+def short_rests(monkeypatch):
+    monkeypatch.setattr(errands, "_REST_S", 0.2)
+
+
 @pytest.fixture
 def http(monkeypatch):
     monkeypatch.setattr(errand, "FIRST_RETRY_S", 0.05)
@@ -80,6 +86,7 @@ def http(monkeypatch):
 
 def notifying(*faults, **notify):
     return {
+        "steps": [BASELINE, age(12)],
         "notify": {"urls_env": "URLS"} | notify,
         "simulation": {"notify": True, "faults": list(faults)},
     }
@@ -157,9 +164,8 @@ def test_an_alarm_that_was_not_delivered_is_sent_by_the_next_engine_and_only_the
 def test_a_flood_of_alarms_makes_few_messages_and_each_day_a_digest(tmp_path, http):
     resets = [RESET | {"at_hours": 2 + n} for n in range(40)]
     script = [(at_hours(hours), lambda _: time.sleep(0.15)) for hours in range(2, 50, 5)]
-    result = simulate(
-        tmp_path, *script, steps=[BASELINE, age(50)], **notifying(*resets, repeat_hours=24)
-    )
+    plan = notifying(*resets, repeat_hours=24) | {"steps": [BASELINE, age(50)]}
+    result = simulate(tmp_path, *script, **plan)
     assert result.alarms["board_reset"]["count"] == 40
     assert 1 <= len(http.titled("ALARM")) <= 3
     days = result.column("time")[-1] / 86_400
@@ -239,6 +245,16 @@ def test_a_destination_that_fails_hangs_and_returns_stalls_nothing(tmp_path, mon
     assert Result(next((tmp_path / "safe").iterdir())).status["state"] == "finished"
 
 
+def test_run_h5_is_brought_up_to_date_while_the_run_goes_on(tmp_path):
+    def rows_while_running(_opened):
+        wait_until((tmp_path / "run.h5").exists)
+        rows.append(len(Result(tmp_path).column("time")))
+
+    rows, script = [], [(at_hours(2), rows_while_running), (at_hours(2), stop)]
+    result = simulate(tmp_path, *script, measurement={"checkpoint_minutes": 10_000})
+    assert 0 < rows[0] <= result.status["scans"]
+
+
 def test_work_that_hangs_is_reported():
     release = threading.Event()
     hung = errand.Errand("the backup", release.wait, patience_s=0.05)
@@ -270,6 +286,7 @@ def test_metrics_show_the_run_and_change_nothing(tmp_path, monkeypatch):
         tmp_path,
         (at_hours(5), scrape),
         title=title,
+        steps=[BASELINE, age(6)],
         metrics={"port": port},
         simulation={"faults": [RESET]},
     )
@@ -283,6 +300,8 @@ def test_metrics_show_the_run_and_change_nothing(tmp_path, monkeypatch):
 
 def test_a_metrics_port_in_use_is_an_alarm_and_not_the_end(tmp_path):
     with contextlib.closing(socket.create_server(("127.0.0.1", 0))) as taken:
-        result = simulate(tmp_path, metrics={"port": taken.getsockname()[1]})
+        result = simulate(
+            tmp_path, metrics={"port": taken.getsockname()[1]}, steps=[BASELINE, age(2)]
+        )
     assert result.status["state"] == "finished"
     assert "cannot listen" in result.alarms["metrics"]["message"]

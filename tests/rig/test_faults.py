@@ -9,8 +9,19 @@ from rig.commands import Trust
 from rig.plan.model import ScriptedFault
 from rig.scan import Quality
 from simulators.faults import Kind, Miswiring
-from tests.support import BASELINE, READOUT, after_minutes, age, at_hours, order, simulate
+from tests.support import (
+    BASELINE,
+    READOUT,
+    after_minutes,
+    age,
+    at_hours,
+    at_start,
+    order,
+    preheat,
+    simulate,
+)
 
+WARM = [(at_start, preheat)]
 QUICK = {name: {"timeout_s": 0.05} for name in ("board", "chamber")}
 RIG = {
     "devices": QUICK,
@@ -58,7 +69,8 @@ CASES = [
 
 @pytest.mark.parametrize(("fault", "alarms"), CASES, ids=[str([*c[0].values()]) for c in CASES])
 def test_the_run_recovers_with_true_hours_and_no_failure(tmp_path, fault, alarms):
-    result = with_faults(tmp_path, fault)
+    steps = [BASELINE, age(1.25 + fault.get("minutes", 25) / 60)]
+    result = with_faults(tmp_path, fault | {"at_hours": 0.8}, script=WARM, steps=steps)
     assert (result.status["state"], result.status["interlocks"]) == ("finished", [])
     assert alarms <= result.alarms.keys()
     assert not any(alarm["active"] for alarm in result.alarms.values())
@@ -71,7 +83,8 @@ def test_the_run_recovers_with_true_hours_and_no_failure(tmp_path, fault, alarms
 
 
 def test_a_silent_chamber_leaves_the_board_on_its_schedule_and_is_tried_ever_less(tmp_path):
-    result = with_faults(tmp_path, {"kind": "silence", "device": "chamber", "minutes": 15})
+    silence = {"kind": "silence", "device": "chamber", "minutes": 15}
+    result = with_faults(tmp_path, silence, script=WARM, steps=[BASELINE, age(3)])
     silent = np.isnan(result.column("chamber_temperature"))
     assert np.isfinite(result.column("forward_voltage")[silent]).all()
     gaps = np.diff(result.column("time")[silent])
@@ -81,7 +94,9 @@ def test_a_silent_chamber_leaves_the_board_on_its_schedule_and_is_tried_ever_les
 
 
 def test_time_that_nobody_saw_is_kept_apart(tmp_path):
-    result = with_faults(tmp_path, {"kind": "silence", "minutes": 14})
+    result = with_faults(
+        tmp_path, {"kind": "silence", "minutes": 14}, script=WARM, steps=[BASELINE, age(3)]
+    )
     assert 60 * result.status["unobserved_hours"] == pytest.approx(18, abs=4)
     missing = result.column("quality")[:, 0] & Quality.VOLTAGE_MISSING > 0
     assert missing.any()
@@ -90,7 +105,13 @@ def test_time_that_nobody_saw_is_kept_apart(tmp_path):
 
 def test_a_stuck_chamber_reading_is_found_out_by_the_pt100s(tmp_path):
     stuck = {"kind": "stuck_value", "quantity": "chamber", "minutes": 60}
-    result = with_faults(tmp_path, stuck, {"kind": "open_door", "at_hours": 2.3})
+    result = with_faults(
+        tmp_path,
+        stuck,
+        {"kind": "open_door", "at_hours": 2.3},
+        script=WARM,
+        steps=[BASELINE, age(3)],
+    )
     (trip,) = (e for e in result.entries("tripped") if e.record.interlock == "stale")
     assert trip.time_s / 3600 < 2.3 + (5 + 2 + 2) / 60
 

@@ -26,11 +26,13 @@ from tests.support import (
     after_minutes,
     age,
     at_hours,
+    quick_chamber,
     resume,
     simulate,
     stop,
 )
 
+pytestmark = pytest.mark.usefixtures("quick")
 RIG = {
     "measurement": {"scan_period_s": 600},
     "limits": {"watchdog_s": 1800, "recovery_minutes": 2},
@@ -44,13 +46,18 @@ def assert_whole(result):
     assert verify(RunFolder(result.path)).scans_in_hdf5 == result.status["scans"]
 
 
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    with quick_chamber():
+        return simulate(tmp_path_factory.mktemp("plain"), **RIG)
+
+
 @pytest.mark.parametrize("step_s", [-3600, 3600, 10 * 365 * 86_400])
-def test_a_clock_step_raises_an_alarm_and_changes_nothing_else(tmp_path, step_s):
+def test_a_clock_step_raises_an_alarm_and_changes_nothing_else(tmp_path, plain, step_s):
     def step(opened):
         opened.clock.start_utc += step_s
 
     stepped = simulate(tmp_path / "stepped", (at_hours(2), step), **RIG)
-    plain = simulate(tmp_path / "plain", **RIG)
     assert stepped.column("time") == pytest.approx(plain.column("time"))
     assert np.array_equal(stepped.column("stress_hours"), plain.column("stress_hours"))
     assert list(stepped.alarms) == ["clock"]
@@ -91,9 +98,9 @@ def test_a_frozen_engine_shows_as_stale(tmp_path):
     assert seen == [False, True]
 
 
-def test_a_scan_that_is_late_is_still_taken(tmp_path):
+def test_a_scan_that_is_late_is_still_taken(tmp_path, plain):
     late = simulate(tmp_path / "late", (at_hours(2), lambda opened: opened.clock.sleep(5)), **RIG)
-    assert late.status["scans"] == simulate(tmp_path / "plain", **RIG).status["scans"]
+    assert late.status["scans"] == plain.status["scans"]
     assert late.alarms == {}
 
 
@@ -143,7 +150,7 @@ def test_with_no_journal_to_write_the_interlocks_work_and_nothing_is_lost(tmp_pa
             (at_hours(0.5), lambda opened: stack.enter_context(obstacle(opened))),
             (lambda state: "chamber_hot" in state.facts.trips, lambda _: None),
             (after_minutes(60), look_and_mend),
-            simulation={"faults": [{"kind": "runaway", "at_hours": 4, "minutes": 90}]},
+            simulation={"faults": [{"kind": "runaway", "at_hours": 1.5, "minutes": 90}]},
             **RIG,
         )
     assert (seen["amps"], seen["goal"]) == (0, 25)
@@ -186,6 +193,7 @@ def test_a_fault_in_the_engine_itself_ends_safe_logged_and_resumable(tmp_path, m
     assert_whole(resume(tmp_path))
 
 
+@pytest.mark.real_ramps
 def test_resuming_settles_first_and_waits_for_the_right_instruments(tmp_path):
     def swap(seed):
         def act(opened):

@@ -24,6 +24,7 @@ from tests.support import (
     stop,
 )
 
+pytestmark = pytest.mark.usefixtures("quick")
 SERIAL, SOCKET = "COM9", "TCPIP::127.0.0.1::1::SOCKET"
 
 
@@ -74,7 +75,7 @@ def test_the_same_life_test_completes_through_dropped_links_and_late_replies(
         tmp_path,
         devices=devices,
         groups=FOUR,
-        measurement={"scan_period_s": 1800},
+        limits={"watchdog_s": 10_800},
         simulation={"faults": faults},
         steps=[CALIBRATE | {"temperatures_c": [90, 105, 120]}, BASELINE, age(60, 120)],
     )
@@ -145,6 +146,7 @@ def test_check_says_what_bench_instruments_lose_and_a_mainboard_does_not():
     assert not [line for line in outline(checked()) if "Lost" in line]
 
 
+@pytest.mark.real_ramps
 def test_damp_heat_is_reached_warm_first_and_left_dry(tmp_path):
     steps = [BASELINE, age(10, humidity_percent=85), READOUT]
     result = simulate(tmp_path, (at_hours(4), stop), steps=steps)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.rig.test_faults import QUICK, with_faults
+from tests.rig.test_faults import QUICK, WARM, with_faults
 from tests.support import BASELINE, after_minutes, age, at_hours, resume, simulate, stop
 
 CHECK_S = 20
@@ -73,6 +73,7 @@ def test_one_channel_goes_off_and_comes_back(tmp_path, interlock, cause, factor,
     probe = Probe(is_over)
     result = simulate(
         tmp_path,
+        *WARM,
         (at_hours(0.1), probe),
         (at_hours(0.1), scale(cause, factor)),
         (lambda state: state.facts.trips, scale(cause, 1 / factor)),
@@ -88,7 +89,7 @@ def test_one_channel_goes_off_and_comes_back(tmp_path, interlock, cause, factor,
 
 
 def test_a_channel_that_keeps_tripping_is_retired_and_not_failed(tmp_path):
-    result = simulate(tmp_path, (at_hours(0.1), scale("board_k_per_w", 2)), **RIG)
+    result = simulate(tmp_path, *WARM, (at_hours(0.1), scale("board_k_per_w", 2)), **RIG)
     assert result.channels[1]["state"] == "retired"
     assert "3 times in a day" in result.alarms["retired:1"]["message"]
     trips, releases = (
@@ -109,20 +110,20 @@ def test_a_channel_that_keeps_tripping_is_retired_and_not_failed(tmp_path):
 )
 def test_a_module_or_the_whole_rig_goes_off(tmp_path, fault, is_over, interlock, action, within_s):
     probe = Probe(is_over if callable(is_over) else lambda world: world.script.active(is_over))
-    fault |= {"at_hours": 0.8, "minutes": 2}
-    result = with_faults(tmp_path, fault, script=[(at_hours(0.1), probe)], **RIG)
+    fault |= {"at_hours": 0.4, "minutes": 2}
+    result = with_faults(tmp_path, fault, script=[*WARM, (at_hours(0.1), probe)], **RIG)
     assert probe.off_at - probe.over_at <= REACTION_S + within_s
     first = result.events("tripped")[0]
     assert (first.interlock, first.action) == (interlock, action)
     (hours, lit), (_, other_module) = result.lit(1), result.lit(9)
-    assert other_module[hours > 0.7].all() == (action == "module off")
+    assert other_module[hours > 0.3].all() == (action == "module off")
     assert lit[-1]
 
 
 def test_a_hot_chamber_brings_the_safe_state_until_it_is_cool_by_the_hysteresis(tmp_path):
     limits = LIMITS | {"hysteresis_k": 15}
-    fault = {"kind": "runaway", "at_hours": 0.8, "minutes": 4}
-    result = with_faults(tmp_path, fault, **RIG | {"limits": limits})
+    fault = {"kind": "runaway", "at_hours": 0.4, "minutes": 4}
+    result = with_faults(tmp_path, fault, script=WARM, **RIG | {"limits": limits})
     (tripped, released) = (
         next(e.time_s for e in result.entries(kind) if e.record.interlock == "chamber_hot")
         for kind in ("tripped", "released")
@@ -130,7 +131,7 @@ def test_a_hot_chamber_brings_the_safe_state_until_it_is_cool_by_the_hysteresis(
     time, air, goal = (
         result.column(n) for n in ("time", "chamber_temperature", "chamber_set_point")
     )
-    over_at = 0.8 * 3600 + (90 - 85) / 4 * 60
+    over_at = 0.4 * 3600 + (90 - 85) / 4 * 60
     assert time[(goal == 25).argmax()] - over_at <= REACTION_S + 2
     cool_at = time[(time > tripped) & (air < 90 - 15)][0]
     assert 180 <= released - cool_at <= 180 + CHECK_S + 2
@@ -138,8 +139,8 @@ def test_a_hot_chamber_brings_the_safe_state_until_it_is_cool_by_the_hysteresis(
 
 
 def test_a_trip_outlasts_the_engine(tmp_path):
-    fault = {"kind": "current_error", "at_hours": 0.8, "minutes": 1}
-    script = [(lambda state: state.facts.trips, stop)]
+    fault = {"kind": "current_error", "at_hours": 0.4, "minutes": 1}
+    script = [*WARM, (lambda state: state.facts.trips, stop)]
     assert with_faults(tmp_path, fault, script=script, **RIG).status["interlocks"]
     result = resume(tmp_path)
     assert result.entries("released")[0].time_s - result.entries("started")[1].time_s >= 180
@@ -159,5 +160,5 @@ def test_a_board_that_hears_but_cannot_be_heard_is_left_to_its_watchdog(tmp_path
 
     limits = LIMITS | {"watchdog_s": 15}
     script = (at_hours(0.01), deafen), (after_minutes(0.5), mend), (after_minutes(2), stop)
-    simulate(tmp_path, *script, **RIG | {"limits": limits})
+    simulate(tmp_path, *WARM, *script, **RIG | {"limits": limits})
     assert tripped == [True]

@@ -6,8 +6,9 @@ import pytest
 from rig.scan import Quality
 from tests.support import BASELINE, CALIBRATE, READOUT, age, at_hours, at_start, simulate
 
+pytestmark = pytest.mark.usefixtures("quick")
 AGEING = 3
-HOT = {"measurement": {"scan_period_s": 7200}}
+HOT = {"measurement": {"scan_period_s": 7200}, "limits": {"watchdog_s": 21_600}}
 
 
 def leds(opened):
@@ -30,6 +31,7 @@ def assert_l70_is_true(result, within_hours=0.0):
         assert channel["l70_hours"] == (true and pytest.approx(true, rel=0.03, abs=within_hours))
 
 
+@pytest.mark.real_ramps
 def test_monitoring_in_place_with_crossed_wiring_and_two_currents(tmp_path):
     result = simulate(
         tmp_path,
@@ -55,6 +57,7 @@ def test_every_run_ends_with_the_leds_off_and_the_chamber_at_the_safe_temperatur
     assert (world["climate"]["set_c"], world["climate"]["running"]) == (30, True)
 
 
+@pytest.mark.real_ramps
 def test_cycles_count_only_the_ageing_and_date_failures_between_read_outs(tmp_path):
     cycle = {"kind": "repeat", "times": 5, "steps": [age(23, 105), READOUT]}
     result = simulate(tmp_path, steps=[BASELINE, cycle], **HOT)
@@ -87,6 +90,7 @@ def test_only_a_reference_tells_drifting_optics_from_ageing(tmp_path, reference)
     result = simulate(
         tmp_path,
         measurement={"reference_input": reference, "scan_period_s": 7200},
+        limits=HOT["limits"],
         simulation={"optics_drift_percent_per_1000_hours": -50},
         steps=[BASELINE, age(180, 105)],
     )
@@ -116,6 +120,7 @@ def test_failure_by_voltage(tmp_path):
     result = simulate(
         tmp_path,
         simulation={"series_resistance_growth_percent": 150},
+        limits=HOT["limits"],
         steps=[BASELINE, age(40, 105)],
     )
     volts, hours = result.column("forward_voltage"), result.column("stress_hours")
@@ -140,6 +145,7 @@ def test_ending_on_the_share_failed_still_takes_the_closing_steps(tmp_path):
         tmp_path,
         failure={"switch_off": True, "judged_on": "monitoring"},
         end={"failed_percent": 50},
+        limits=HOT["limits"],
         steps=[BASELINE, {"kind": "repeat", "times": 3, "steps": [age(500, 105)]}, READOUT],
     )
     assert result.status["state"] == "finished"

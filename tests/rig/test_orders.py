@@ -21,6 +21,8 @@ from tests.support import (
     stop,
 )
 
+pytestmark = pytest.mark.usefixtures("quick")
+
 
 @pytest.mark.parametrize("cool", [False, True])
 def test_a_pause_darkens_the_leds_at_once_and_costs_no_counted_hours(tmp_path, cool):

@@ -11,8 +11,19 @@ from silx.io import nxdata
 from rig.errors import InputError, RunError
 from rig.store.folder import RunFolder
 from rig.store.verify import verify
-from tests.support import BASELINE, CALIBRATE, Result, age, at_hours, resume, simulate, stop
+from tests.support import (
+    BASELINE,
+    CALIBRATE,
+    Result,
+    age,
+    at_hours,
+    quick_chamber,
+    resume,
+    simulate,
+    stop,
+)
 
+pytestmark = pytest.mark.usefixtures("quick")
 INTERFACE = {
     "light": "A",
     "forward_voltage": "V",
@@ -28,14 +39,16 @@ INTERFACE = {
 def originals(tmp_path_factory):
     """One run, stopped half-way and then finished."""
     folder = tmp_path_factory.mktemp("runs")
-    simulate(
-        folder / "stopped",
-        (at_hours(70), stop),
-        title="Größe 测试",
-        measurement={"scan_period_s": 7200},
-        steps=[CALIBRATE, BASELINE, age(120, 105)],
-    )
-    resume(shutil.copytree(folder / "stopped", folder / "finished"))
+    with quick_chamber():
+        simulate(
+            folder / "stopped",
+            (at_hours(70), stop),
+            title="Größe 测试",
+            measurement={"scan_period_s": 7200},
+            limits={"watchdog_s": 21_600},
+            steps=[CALIBRATE, BASELINE, age(120, 105)],
+        )
+        resume(shutil.copytree(folder / "stopped", folder / "finished"))
     return folder
 
 
