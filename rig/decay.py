@@ -8,7 +8,7 @@ import numpy as np
 from analysis import unscented
 from analysis.estimate import Floats
 
-_FEWEST_ERRORS, _FURTHEST = 3.0, 6.0
+_FEWEST_ERRORS = 3.0
 
 
 @dataclass
@@ -26,11 +26,13 @@ class DecayFilter:
         self.mean, self.covariance = state.mean.tolist(), state.covariance.tolist()
 
     def l70_hours(self, index: int, tested_hours: float) -> float | None:
-        """None until the decline stands out, and beyond six times the hours tested."""
+        """None until the decline stands out, and as far ahead as no projection goes."""
         if not self.mean:
             return None
         a, b = self.mean[index]
         if a <= 0.7 or b <= _FEWEST_ERRORS * math.sqrt(self.covariance[index][1][1]):
             return None
+        from analysis.maintenance import FURTHEST  # Late, as it loads scipy.
+
         life = math.log(a / 0.7) / b
-        return life if life <= _FURTHEST * tested_hours else None
+        return life if life <= FURTHEST * tested_hours else None

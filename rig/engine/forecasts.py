@@ -6,8 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.estimate import Bounded, NoEstimate
-from analysis.life.fit import fit_life
-from analysis.life.sample import Sample
 from analysis.paths.auto import forecast
 from analysis.paths.wear import Path
 from rig import records
@@ -67,13 +65,13 @@ def advice(state: RunState) -> Iterator[records.B10Known]:
 
 
 def _known(state: RunState, name: str) -> records.Bounded | None:
-    facts, end, found = state.facts, state.plan.end, []
+    facts, end, found = state.facts, state.plan.end, list[records.Bounded]()
     members = [facts.channels[number] for number in state.plan.groups[name].channels]
     failures = [channel.failure for channel in members if channel.failure]
-    if len(failures) >= _FEWEST_FAILURES and not facts.stress_since_hours:
-        lower, upper = np.array([channel.life for channel in members if channel.life]).T
-        fit = fit_life(Sample.of(lower, upper), bounds="lr")
-        found += [] if isinstance(fit, NoEstimate) else [_row(fit.lives([0.1])[0])]
+    fit = facts.fits.get(name)
+    if fit and fit.failures >= _FEWEST_FAILURES and not isinstance(fit.weibull, str):
+        value, low, high = fit.weibull.b10
+        found += [] if high is None or facts.stress_since_hours else [(value, low, high)]
     ahead = facts.forecasts.get(name)
     # The forecast knows only light, so it is no B10 for a group that fails in other ways too.
     light_only = all(failure.cause == "light" for failure in failures)

@@ -16,8 +16,7 @@ from drivers.roles import ChamberState, CurrentSource, Setting, SourceState
 from rig.clock import Clock
 from rig.engine.alarms import Alarms
 from rig.engine.control import Control
-from rig.engine.estimates import estimates
-from rig.engine.forecasts import advice, forecasts
+from rig.engine.estimator import Estimator
 from rig.engine.host import Host
 from rig.engine.interlocks import Interlocks, Look
 from rig.engine.junctions import measure_junctions
@@ -62,6 +61,7 @@ class Monitor:
         self._outputs = Outputs(self._plan, self._rig)
         self._interlocks = Interlocks(self._state, self._rig.can_bypass)
         self._host = Host(run, clock, self.alarms)
+        self._estimator = Estimator(run, self.alarms)
         self._condition = Condition(0.0)
         self._last: Scan | None = None
         self._sources: dict[str, SourceState] = {}
@@ -113,7 +113,7 @@ class Monitor:
         self._enforce(sample.sources)
         self._note_restarts(sample.sources)
         self._remind(scan)
-        self._estimate()
+        self._estimator.update()
         self.alarms.update(scan, sample.faults)
         self._store()
         self.leave_if_asked()
@@ -131,19 +131,9 @@ class Monitor:
     def conclude(self, renew: bool) -> None:
         """Judges what a phase's result shows, and stores both."""
         self._run.add(*verdicts(self._state))
-        self._estimate(renew)
+        self._estimator.update(renew)
         self.alarms.store_events()
         self._run.flush()
-
-    def _estimate(self, renew: bool = False) -> None:
-        # Odd data may defeat a fit, and would do so again after every restart.
-        try:
-            if news := [*estimates(self._state, renew), *forecasts(self._state, renew)]:
-                self._run.add(*news)
-                self._run.add(*advice(self._state))
-                self.alarms.report("estimates", None)
-        except (ArithmeticError, ValueError) as error:
-            self.alarms.report("estimates", f"the life estimates are not being renewed: {error}")
 
     def measure_junctions(self, scan: Scan) -> bool:
         def measure() -> None:

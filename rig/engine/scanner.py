@@ -91,13 +91,21 @@ class Scanner:
             readings=readings,
         )
 
+    def optical_share(self, kept: Floats | float = np.nan) -> Floats:
+        """Light that an LED has lost stays in it as heat. NaN stands for its last maintenance."""
+        channels = self._state.facts.channels.values()
+        last_known = [1.0 if c.maintenance is None else c.maintenance for c in channels]
+        return np.asarray(self._efficiency * np.where(np.isnan(kept), last_known, kept).clip(0, 1))
+
+    def rth_js(self) -> Floats:
+        """As last measured, or else as the plan gives it; NaN with neither."""
+        measured = np.array([c.rth_js_k_per_w for c in self._state.facts.channels.values()], float)
+        return np.where(np.isnan(measured), self.plan_rth, measured)
+
     def heat_w(self, readings: Readings) -> Floats:
-        """Light that an LED has lost stays in it as heat."""
-        last_known = [channel.maintenance for channel in self._state.facts.channels.values()]
-        kept = readings["maintenance"]
-        kept = np.where(np.isnan(kept), np.nan_to_num(np.array(last_known, float), nan=1), kept)
         volts = np.where(clear_of(readings, NO_VOLTAGE), readings["forward_voltage"], np.nan)
-        heat = heating_power_w(volts, readings["current"], self._efficiency * kept.clip(0, 1))
+        share = self.optical_share(readings["maintenance"])
+        heat = heating_power_w(volts, readings["current"], share)
         return np.where(readings["current"] == 0, 0.0, heat)
 
     def _flag_warming(self, readings: Readings, now: float, wanted_a: Floats) -> None:
@@ -144,10 +152,8 @@ class Scanner:
         readings["maintenance"] = np.where(usable, kept, np.nan)
 
     def _junction(self, readings: Readings) -> None:
-        channels = self._state.facts.channels.values()
-        measured = np.array([channel.rth_js_k_per_w for channel in channels], float)
         heat = self.heat_w(readings)
-        rth = np.where(heat == 0, 0.0, np.where(np.isnan(measured), self.plan_rth, measured))
+        rth = np.where(heat == 0, 0.0, self.rth_js())
         readings["junction_temperature"] = junction_by_power(
             readings["solder_temperature"], heat, rth
         )

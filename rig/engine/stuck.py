@@ -73,6 +73,7 @@ class StuckValues:
         solder_c = np.where(clear_of(readings, NOT_STEADY), readings["solder_temperature"], np.nan)
         if air_c != self._air_c:
             self._air_c, self._air_stuck, self._solder_at_change = air_c, False, solder_c
+            return False
         moved = solder_c - self._solder_at_change
         self._solder_at_change = np.where(np.isnan(moved), solder_c, self._solder_at_change)
         if (moved := moved[~np.isnan(moved)]).size:

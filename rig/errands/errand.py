@@ -19,6 +19,7 @@ class Errand:
         self._name, self._work, self._rest_s, self._patience_s = name, work, rest_s, patience_s
         self._wanted, self._closing = threading.Event(), threading.Event()
         self._failure: str | None = None
+        self._last_time = False
         self._busy_since: float | None = None
         self._thread = threading.Thread(target=self._serve, name=name, daemon=True)
         self._thread.start()

@@ -68,8 +68,6 @@ def _transients(plan: Plan, timeline: Timeline) -> Problems:
     steps, calibrated = {}, False
     for phase in timeline.phases:
         calibrated |= phase.ends_sweep
-        if phase.activity == "gauge" and plan.measurement.scans_per_reading < 2:
-            yield "measurement.scans_per_reading", "a gauge step needs 2 or more"
         if phase.activity == "transient":
             steps[phase.key] = phase
             if not calibrated:

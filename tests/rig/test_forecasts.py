@@ -4,17 +4,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.support import BASELINE, age, simulate
+from tests.support import BASELINE, age, quick_chamber, simulate
 
 
 def run(path, hours=150, **end):
-    return simulate(
-        path,
-        groups={"A": {"channels": "1-24"}},
-        simulation={"sudden_failure_percent": 0},
-        steps=[BASELINE, age(hours, 115)],
-        end=end,
-    )
+    with quick_chamber():
+        return simulate(
+            path,
+            groups={"A": {"channels": "1-24"}},
+            limits={"watchdog_s": 10_800},
+            steps=[BASELINE, age(hours, 115)],
+            end=end,
+        )
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +54,12 @@ def test_the_filter_ends_where_least_squares_on_all_scans_does(tmp_path):
 
 
 def test_a_fit_that_breaks_raises_an_alarm_and_stops_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("rig.engine.estimates.project_life", lambda *_, **__: 1 / 0)
-    result = run(tmp_path, 4)
+    tries = []
+    monkeypatch.setattr(
+        "rig.engine.estimates.project_life", lambda *_, **__: tries.append(1) or 1 / 0
+    )
+    result = simulate(tmp_path, measurement={"scan_period_s": 300}, steps=[BASELINE, age(4)])
+    assert 2 <= len(tries) <= 5, "once an hour, not at each of 48 scans"
+    assert result.events("forecast")
     assert result.status["state"] == "finished"
     assert "division by zero" in result.alarms["estimates"]["message"]

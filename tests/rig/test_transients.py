@@ -9,8 +9,9 @@ from rig.errors import InputError
 from rig.store.folder import RunFolder
 from rig.store.verify import verify
 from tests.ledrig.test_analyze_paths import analyze
-from tests.support import BASELINE, CALIBRATE, age, checked, order, resume, simulate, stop
+from tests.support import BASELINE, CALIBRATE, age, at_start, checked, order, resume, simulate, stop
 
+pytestmark = pytest.mark.usefixtures("quick")
 KEITHLEY = {"driver": "keithley2461", "address": "TCPIP::127.0.0.1::5025::SOCKET", "timeout_s": 0.2}
 T3STER = {"driver": "t3ster", "address": "C:/T3Ster"}
 TRANSIENT = {"kind": "transient", "channels": "1-2", "temperature_c": 85}
@@ -112,8 +113,39 @@ def test_heating_stops_at_the_solder_limit(tmp_path):
     def loosen(opened):
         opened.clock.bench.world.leds.board_k_per_w[1] *= 8
 
-    curves = run(tmp_path, (one_taken, loosen)).events("transient")
-    assert "above the limit" in curves[1].reason
+    heated = []
+    result = run(tmp_path, (at_start, watch_tester(heated)), (one_taken, loosen))
+    assert "above the limit" in result.events("transient")[1].reason
+    assert heated == [1, 2]
+
+
+def watch_tester(heated):
+    """Notes the channel each time that the tester starts to heat one."""
+
+    def act(opened):
+        world, terminals = opened.clock.bench.world, opened.clock.bench.devices["tester"]._terminals
+        drive = terminals.drive
+
+        def noted(amps, now):
+            heated.extend([world.sources.routed] * (amps > 0.01 > world.tester_a))
+            drive(amps, now)
+
+        terminals.drive = noted
+
+    return act
+
+
+@pytest.mark.parametrize(
+    ("limit_c", "heats", "taken"), [(100, [], False), (120, [1], False), (145, [1], True)]
+)
+def test_an_led_whose_junction_would_pass_its_limit_is_spared(tmp_path, limit_c, heats, taken):
+    """0.23 W in air at 85 °C: the junction is at 109 °C at once, and at 132 °C on a warm board."""
+    heated, steps = [], [TRANSIENT | {"channels": [1]}]
+    script = (at_start, watch_tester(heated))
+    result = run(tmp_path, script, steps=steps, stress_c=25, limits={"junction_c": limit_c})
+    (curve,) = result.events("transient")
+    assert (heated, bool(curve.volts), result.status["state"]) == (heats, taken, "finished")
+    assert curve.reason is None if taken else f"limits.junction_c = {limit_c}" in curve.reason
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,37 @@
+"""Renews the live estimates when they are due, so that one which breaks stops nothing else."""
+
+from rig.engine.alarms import Alarms
+from rig.engine.estimates import estimates
+from rig.engine.forecasts import advice, forecasts
+from rig.store.recorder import Recorder
+
+# Odd data may defeat a fit, and would do so again at every scan until there is more of it.
+_RETRY_GROWTH, _SOONEST_RETRY_HOURS = 0.05, 1.0
+
+
+class Estimator:
+    def __init__(self, run: Recorder, alarms: Alarms) -> None:
+        self._run, self._alarms = run, alarms
+        self._broken: dict[object, tuple[float, str]] = {}  # When to try again, and why it broke.
+
+    def update(self, renew: bool = False) -> None:
+        """With `renew`, all are worked out anew, due or not."""
+        state, hours = self._run.state, self._run.state.facts.stress_hours
+        last_id = state.facts.last_id
+        for estimate in (estimates, forecasts):
+            if not renew and estimate in self._broken and hours < self._broken[estimate][0]:
+                continue
+            try:
+                found = list(estimate(state, renew))
+            except (ArithmeticError, ValueError) as error:
+                retry_at = hours + max(_RETRY_GROWTH * hours, _SOONEST_RETRY_HOURS)
+                self._broken[estimate] = retry_at, str(error)
+                continue
+            self._run.add(*found)
+            if found or renew:
+                self._broken.pop(estimate, None)
+        if state.facts.last_id != last_id:
+            self._run.add(*advice(state))
+        why = "; ".join(reason for _, reason in self._broken.values())
+        trouble = f"the life estimates are not being renewed: {why}"
+        self._alarms.report("estimates", trouble if self._broken else None)
