@@ -39,8 +39,10 @@ class KeysightScanner:
                 f"scanner channel {twice[0]} is used twice; a Pt100 also takes the channel "
                 f"{four_wire_offset} above its own"
             )
-        if not used or amplifier_ohms == 0 or seconds_per_channel < 0:
+        if not used or amplifier_ohms == 0:
             raise ValueError("give voltage, light or pt100, and an amplifier_ohms that is not 0")
+        if seconds_per_channel < 0:
+            raise ValueError("seconds_per_channel must be 0 or more")
         self._link = Link(port, request_end="\n", baud=57_600, xonxoff=True)
         self.amplifier_ohms, self._seconds_per_channel = amplifier_ohms, seconds_per_channel
         self.serves = Serves((), tuple(self.taps), tuple(self.photodiodes), tuple(self.sensors))

@@ -27,6 +27,7 @@ class Link:
     def __init__(
         self,
         port: Port,
+        *,
         request_end: str = "\r\n",
         reply_end: str | None = "\n",
         baud: int = 9600,
@@ -46,6 +47,7 @@ class Link:
         self,
         request: str,
         parse: Callable[[str], T],
+        *,
         before: Sequence[str] = (),
         wait_s: float = 0.0,
         pause_s: float = 0.0,
@@ -64,21 +66,23 @@ class Link:
             return (parse(lines[0]),) if lines else None
 
         text = "".join(line + self._request_end for line in (*before, request))
-        return self.exchange(text.encode("latin-1"), take, wait_s, pause_s)
+        return self.exchange(text.encode("latin-1"), take, wait_s=wait_s, pause_s=pause_s)
 
     def tell(self, request: str) -> None:
         """For a command that may or may not be answered. Only reading back shows its effect."""
+        data = (request + self._request_end).encode("latin-1")
         with contextlib.suppress(LinkError):
-            self._guarded(lambda: self._send_and_drain((request + self._request_end).encode()))
+            self._guarded(lambda: self._send_and_drain(data))
 
     def exchange(
         self,
         request: bytes,
         take: Callable[[bytes], tuple[T] | None],
+        *,
         wait_s: float = 0.0,
         pause_s: float = 0.0,
     ) -> T:
-        """`take` sees all that has come so far, and returns None while that is too little."""
+        """`take` sees all that has come so far. It returns `(result,)`, or None for too little."""
 
         def attempt() -> T:
             if self._in_doubt and not self._send_and_drain(request, wait_s):
@@ -148,6 +152,9 @@ def number(text: str) -> float:
 
 
 def confirm(link: Link, what: str, wanted: float, found: float, tolerance: float = 0.06) -> None:
-    """Many controllers clamp or ignore a setting, and still answer "done"."""
+    """Many controllers clamp or ignore a setting, and still answer "done".
+
+    The default suits a temperature or a humidity sent to one decimal. Amperes need their own.
+    """
     if not abs(found - wanted) <= tolerance:
         raise RefusalError(f"{link.port.address} reads back {found:g} for {what}, not {wanted:g}")

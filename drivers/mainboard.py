@@ -1,6 +1,7 @@
 """The mainboard and the modules behind it: current source, multiplexer, light and Pt100."""
 
 from collections.abc import Callable, Collection, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class Mainboard:
                     set_a=row.set_ua / 1e6,
                     measured_a=row.measured_ua / 1e6,
                     limit_v=row.limit_mv / 1e3,
-                    bypassed=frozenset(c for c, bit in _bits(module).items() if row.bypass & bit),
+                    bypassed=_bypassed(module, row.bypass),
                     voltage_limited=bool(row.flags & ModuleFlag.VOLTAGE_LIMITED.value),
                 )
                 for module, row in enumerate(status.rows, 1)
@@ -151,6 +152,11 @@ class Mainboard:
 def _bits(module: int) -> dict[int, int]:
     first = (module - 1) * wire.CHANNELS_PER_MODULE + 1
     return {first + position: 1 << position for position in range(wire.CHANNELS_PER_MODULE)}
+
+
+@cache
+def _bypassed(module: int, mask: int) -> frozenset[int]:
+    return frozenset(channel for channel, bit in _bits(module).items() if mask & bit)
 
 
 def _faults(flags: NDArray[np.int64]) -> roles.Faults:

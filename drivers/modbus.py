@@ -23,6 +23,8 @@ class Modbus:
     def __init__(
         self, port: Port, unit: int, tcp: bool = False, low_word_first: bool = True
     ) -> None:
+        if not 0 <= unit <= 255:
+            raise ValueError("unit must be from 0 to 255")
         self.link = Link(port, reply_end=None, pause_s=0 if tcp else _RTU_GAP_S, direct_tcp=tcp)
         self._framer = (FramerSocket if tcp else FramerRTU)(DecodePDU(is_server=False))
         self._unit, self._tcp, self._order = unit, tcp, -1 if low_word_first else 1

@@ -5,7 +5,7 @@ import re
 import socket
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Protocol
 
 import serial
@@ -41,6 +41,7 @@ class Port:
     address: str
     timeout_s: float = 1.0
     baud: int | None = None  # None for the instrument's factory setting.
+    _: KW_ONLY
     usb_serial: str | None = None
     usb_ports: UsbPorts = system_ports
     trace: Callable[[str, bytes], None] = lambda _direction, _data: None

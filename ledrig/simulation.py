@@ -6,7 +6,6 @@ import json
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -183,13 +182,9 @@ class SimulatedRig(VirtualClock):
 
     def _settings(self) -> str:
         world = self._world
-        return repr(
-            (
-                replace(world.sources, fed_at=0),
-                replace(world.climate, air_c=0, humidity_percent=0),
-                world.bridged.sum(),
-            )
-        )
+        sources = vars(world.sources) | {"fed_at": 0}
+        climate = vars(world.climate) | {"air_c": 0, "humidity_percent": 0}
+        return repr((*sources.values(), *climate.values(), float(world.bridged.sum())))
 
     def _save(self) -> None:
         world = self._world

@@ -22,6 +22,7 @@ _SERVICES = {
     "pt100": "Pt100 input",
 }
 _CHAMBERS = ("chamber", "manual oven")
+_PLUGIN_ROLES = ("chamber", "source", "scanner")
 PortFor = Callable[[str, Device], Port]
 
 
@@ -124,34 +125,46 @@ def _driver(key: str, entry: Device, port: Port) -> Any:
     # Another package's code may fail in any way.
     except Exception as error:
         raise PlanError((f"{key}.driver", f"{entry.driver} cannot be loaded: {error!r}")) from error
-    if getattr(kind, "address_is_folder", False):
-        if not (PureWindowsPath(entry.address).is_absolute() or entry.address.startswith("/")):
-            raise PlanError((f"{key}.address", "give the full path of the folder that it saves to"))
-    elif kind.role != "manual oven" and not is_address(entry.address):
+    if entry.driver not in catalog.BUILT_IN and getattr(kind, "role", None) not in _PLUGIN_ROLES:
+        roles = " or ".join(f'"{role}"' for role in _PLUGIN_ROLES)
         raise PlanError(
-            (f"{key}.address", f'cannot use "{entry.address}"; write it as {ADDRESS_FORMS}')
+            (f"{key}.driver", f"{entry.driver} cannot be used: its role must be {roles}")
         )
-    parameters = inspect.signature(kind).parameters
-    known = {n: p for n, p in parameters.items() if p.kind is inspect.Parameter.KEYWORD_ONLY}
-    hints = get_type_hints(kind.__init__)
-    for name in sorted(entry.options.keys() - known.keys()):
-        advice = suggest(name, list(known)) if known else "this driver has none"
-        raise PlanError((f"{key}.options.{name}", f"unknown option; {advice}"))
-    for name, parameter in known.items():
-        if name not in entry.options and parameter.default is inspect.Parameter.empty:
-            raise PlanError((f"{key}.options.{name}", "this option is required; add it"))
-    for name, value in entry.options.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            raise PlanError((f"{key}.options.{name}", "must be a finite number"))
-        try:
-            TypeAdapter(hints.get(name, Any)).validate_python(value, strict=True)
-        except ValidationError as error:
-            advice = error.errors()[0]["msg"].replace("Input should be a valid", "must be of type")
-            raise PlanError((f"{key}.options.{name}", advice)) from None
+    _check_address(key, kind, entry.address)
+    _check_options(f"{key}.options", kind, entry.options)
     try:
         return kind(port, **entry.options)
     except ValueError as error:
         raise PlanError((key, str(error))) from None
+
+
+def _check_address(key: str, kind: Any, address: str) -> None:
+    if getattr(kind, "address_is_folder", False):
+        if not (PureWindowsPath(address).is_absolute() or address.startswith("/")):
+            raise PlanError((f"{key}.address", "give the full path of the folder that it saves to"))
+    elif kind.role != "manual oven" and not is_address(address):
+        raise PlanError((f"{key}.address", f'cannot use "{address}"; write it as {ADDRESS_FORMS}'))
+
+
+def _check_options(key: str, kind: Any, options: dict[str, Any]) -> None:
+    """A driver's options are its keyword-only arguments."""
+    parameters = inspect.signature(kind).parameters
+    known = {n: p for n, p in parameters.items() if p.kind is inspect.Parameter.KEYWORD_ONLY}
+    hints = get_type_hints(kind.__init__)
+    if unknown := sorted(options.keys() - known.keys()):
+        advice = suggest(unknown[0], list(known)) if known else "this driver has none"
+        raise PlanError((f"{key}.{unknown[0]}", f"unknown option; {advice}"))
+    for name, parameter in known.items():
+        if name not in options and parameter.default is inspect.Parameter.empty:
+            raise PlanError((f"{key}.{name}", "this option is required; add it"))
+    for name, value in options.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise PlanError((f"{key}.{name}", "must be a finite number"))
+        try:
+            TypeAdapter(hints.get(name, Any)).validate_python(value, strict=True)
+        except ValidationError as error:
+            advice = error.errors()[0]["msg"].replace("Input should be a valid", "must be of type")
+            raise PlanError((f"{key}.{name}", advice)) from None
 
 
 def _serving(drivers: dict[str, Any], service: str, numbers: list[Any]) -> dict[int, str]:

@@ -27,6 +27,12 @@ class Ascii2Chamber:
         pause_s: float = 5.0,
     ) -> None:
         """`set_values` is the count of numbers in an E string, where that is not the usual 7."""
+        if not 0 <= unit <= 99:
+            raise ValueError("unit must be from 0 to 99")
+        if set_values is not None and set_values < (2 if humidity else 1):
+            raise ValueError("set_values must be 1 or more, and with humidity 2 or more")
+        if pause_s < 0:
+            raise ValueError("pause_s must be 0 or more")
         # Faster traffic than one string in 5 s disturbs a SIMCON/32's control.
         self._link = Link(port, request_end="\r", reply_end="\r", pause_s=pause_s)
         self._prefix, self._humidity, self._set_values = f"${unit:02}", humidity, set_values

@@ -22,6 +22,8 @@ class BinderMB2:
         self, port: Port, *, unit: int = 1, humidity: bool = False, dry_percent: float = 10.0
     ) -> None:
         """`dry_percent` is set where a step asks for no humidity."""
+        if not 0 <= dry_percent <= 100:
+            raise ValueError("dry_percent must be from 0 to 100")
         self._bus, self._humidity, self._dry_percent = Modbus(port, unit), humidity, dry_percent
 
     def identify(self) -> Identity:

@@ -20,6 +20,8 @@ class EspecChamber:
 
     def __init__(self, port: Port, *, unit: int | None = None) -> None:
         """`unit` is its address, on a link that has several."""
+        if unit is not None and unit < 0:
+            raise ValueError("unit must be 0 or more")
         self._link = Link(port, pause_s=_QUERY_PAUSE_S)
         self._prefix = "" if unit is None else f"{unit},"
 

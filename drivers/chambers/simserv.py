@@ -37,6 +37,8 @@ class SimServChamber:
 
     def __init__(self, port: Port, *, humidity_output: int | None = None) -> None:
         """`humidity_output` switches humidity on. Without it, the output is found by its name."""
+        if humidity_output is not None and humidity_output < 1:
+            raise ValueError("humidity_output must be 1 or more")
         self._link = Link(port, request_end="\r", direct_tcp=True)
         self._humidity_output = humidity_output
         self._humidity: bool | None = None

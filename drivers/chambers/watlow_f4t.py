@@ -30,6 +30,8 @@ class WatlowF4T:
         """Humidity is loop 2. `alarms` is how many of the controller's alarms are in use."""
         if start_event not in (None, 1, 2, 3, 4):
             raise ValueError("start_event is a number from 1 to 4")
+        if alarms < 0:
+            raise ValueError("alarms must be 0 or more")
         self._bus = Modbus(port, unit, tcp=True, low_word_first=low_word_first)
         self._humidity, self._alarms = humidity, alarms
         self._start = None if start_event is None else _FIRST_EVENT + 2 * (start_event - 1)

@@ -105,7 +105,7 @@ class Keithley2461:
             return sum(volts) / _BURST
 
         # This fills the buffer, but returns only the last reading.
-        self._link.query(f":READ:DIG? {_SLOW}", number, [f":TRAC:CLE {_SLOW}"], wait_s=0.1)
+        self._link.query(f":READ:DIG? {_SLOW}", number, before=[f":TRAC:CLE {_SLOW}"], wait_s=0.1)
         return self._link.query(f":TRAC:DATA? 1, {_BURST}, {_SLOW}, READ", mean)
 
     def _fast_samples(self) -> Floats:
@@ -129,9 +129,11 @@ class Keithley2461:
 
     def _from_the_edge(self, volts: Floats) -> tuple[Floats, Floats, float]:
         """The cooling, averaged into logarithmic bins, and the voltage while heating."""
+        if len(volts) < 0.5 * _FAST_S * self._rate_hz:
+            raise RefusalError(f"{self._port.address} took only {len(volts)} samples")
         early = round(_BEFORE_S * self._rate_hz / 2)
         hot, cold = (np.median(part) for part in (volts[:early], volts[10 * early : 11 * early]))
-        if len(volts) < 0.5 * _FAST_S * self._rate_hz or not hot - cold > 0.02:
+        if not hot - cold > 0.02:
             raise RefusalError("the samples show no switch from heating to sense current")
         volts = volts[np.argmax(volts < (hot + cold) / 2) :]
         seconds = (np.arange(len(volts)) + 0.5) / self._rate_hz

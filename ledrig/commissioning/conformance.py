@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from drivers.board_link import BAUD
 from drivers.port import Port, open_transport
 from firmware_protocol import messages as wire
 from firmware_protocol.errors import ErrorCode, RefusedError
@@ -33,7 +34,7 @@ class Conformance:
 
     def __init__(self, port: Port, microamps: int, channel: int | None = None) -> None:
         self._port, self._microamps, self._channel = port, microamps, channel
-        self._transport = open_transport(port, 115_200, None, False)
+        self._transport = open_transport(port, BAUD, None, False)
         self._sequences = itertools.count(0x7F00)
         self._module = 1
 
@@ -111,7 +112,7 @@ class Conformance:
 
     def settings_read_back(self) -> None:
         row = self._drive()
-        expect(row[0] == self._microamps and row.limit_mv == 5000, f"it reads back {row}")
+        expect(row.set_ua == self._microamps and row.limit_mv == 5000, f"it reads back {row}")
         expect(
             abs(row.measured_ua - self._microamps) <= 0.1 * self._microamps,
             f"it measures {row.measured_ua} uA",
@@ -136,7 +137,8 @@ class Conformance:
                         f"gain {row.gain} for {gain}",
                     )
                     expect(
-                        (row.bright == 0xFFFF) == bool(row.flags), "the over-range flag is wrong"
+                        (row.bright == wire.FULL_SCALE_COUNTS) == bool(row.flags),
+                        "the over-range flag is wrong",
                     )
 
     def route(self) -> None:

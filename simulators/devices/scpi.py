@@ -43,13 +43,8 @@ class ScpiDevice(LineDevice):
         for command in filter(None, map(str.strip, request.split(";"))):
             header, _, rest = command.partition(" ")
             header = header.upper()
-            header = (
-                header
-                if header[0] == ":"
-                else f":{header}"
-                if header[0] == "*"
-                else f"{path}:{header}"
-            )
+            if header[0] != ":":
+                header = f":{header}" if header[0] == "*" else f"{path}:{header}"
             path = path if "*" in header else header.rpartition(":")[0]
             arguments = [word.strip(" '\"") for word in re.findall(r"\s*\([^)]*\)|[^,]+", rest)]
             try:

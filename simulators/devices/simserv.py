@@ -24,13 +24,9 @@ class SimServDevice(LineDevice):
             value = self._value(command, arguments[1:])
         except ValueError:
             return _WRONG_ARGUMENTS
-        return (
-            "1"
-            if value is None
-            else f"1\xb6{value:g}"
-            if isinstance(value, float)
-            else f"1\xb6{value}"
-        )
+        if value is None:
+            return "1"
+        return f"1\xb6{value:g}" if isinstance(value, float) else f"1\xb6{value}"
 
     def _value(self, command: str, arguments: list[str]) -> object:
         climate = self._world.climate

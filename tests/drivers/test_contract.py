@@ -1,7 +1,10 @@
 """Every driver against its simulator: its role's contract, and its instrument's quirks."""
 
 import contextlib
+import inspect
+import re
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -223,7 +226,8 @@ def acme(bench, clock, tmp_path, monkeypatch):
     (info := tmp_path / "acme-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: acme\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
-        "[ledrig.drivers]\nacme = acme_chamber:AcmeChamber\nbad = nowhere:X\n"
+        "[ledrig.drivers]\nacme = acme_chamber:AcmeChamber\n"
+        "bad = nowhere:X\nodd = json:JSONDecoder\n"
     )
     for folder in (tmp_path, ROOT / "examples"):
         monkeypatch.syspath_prepend(folder)
@@ -247,6 +251,8 @@ def test_the_manuals_example_driver_plugs_in_and_keeps_the_contract(acme, bench,
     assert "covers 20 to 150 °C, not 15" in ledrig("probe", too_hot).stdout
     broken = write_plan(tmp_path, devices={"chamber": {"driver": "bad"}})
     assert "bad cannot be loaded" in ledrig("check", broken).stderr
+    roleless = write_plan(tmp_path, devices={"chamber": {"driver": "odd"}})
+    assert "its role must be" in ledrig("check", roleless).stderr
     example = (ROOT / "examples" / "acme_chamber.py").read_text("utf-8")
     assert example in (ROOT / "docs" / "writing-a-driver.md").read_text("utf-8")
 
@@ -259,3 +265,33 @@ def test_the_contract_fails_a_driver_that_does_not_read_back(acme, monkeypatch):
         pytest.raises(AssertionError, match="did not take"),
     ):
         plugin.check_chamber(chamber, impossible_c=250)
+
+
+def test_the_plugin_names_are_all_promised_with_the_arguments_that_they_have():
+    page = (ROOT / "docs" / "writing-a-driver.md").read_text("utf-8")
+    assert [name for name in plugin.__all__ if not re.search(f"`{name}[(`]", page)] == []
+    promised = re.findall(r"`([\w.]+)\(([^`]+)\)`", page.partition("## What is promised")[2])
+    promised = [each for each in promised if each[0].partition(".")[0] in plugin.__all__]
+    assert len(promised) > 15
+    for name, arguments in promised:
+        listed = re.findall(r"(?:^|, )(\w+)", arguments)
+        real = [n for n in inspect.signature(attrgetter(name)(plugin)).parameters if n != "self"]
+        assert real[: len(listed)] == listed
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "value"),
+    [
+        ("watlow_f4", "unit", 256),
+        ("watlow_f4t", "alarms", -1),
+        ("binder_mb2", "dry_percent", 101),
+        ("ascii2", "unit", 100),
+        ("ascii2", "set_values", 0),
+        ("ascii2", "pause_s", -1),
+        ("espec", "unit", -1),
+        ("simserv", "humidity_output", 0),
+    ],
+)
+def test_an_option_that_makes_no_sense_is_refused_before_any_contact(name, option, value):
+    with pytest.raises(ValueError, match=f"{option} must be"):
+        catalog.load(name)(Port("socket://127.0.0.1:1"), **{option: value})

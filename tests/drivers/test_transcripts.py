@@ -4,6 +4,7 @@ No simulator takes part, so a misreading that driver and simulator share shows h
 """
 
 import contextlib
+import struct
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import pytest
 from drivers import catalog
 from drivers.errors import LinkError, RefusalError
 from drivers.port import Port
-from drivers.roles import ChamberState, Envelope, Fault, Identity, Setting
+from drivers.roles import ChamberState, Envelope, Fault, Heating, Identity, Setting
 from simulators.clock import VirtualClock
 from simulators.server import Server
 
@@ -304,3 +305,68 @@ def test_the_scanner_places_readings_by_their_labels_and_rejects_overloads():
         assert found.volts == pytest.approx([np.nan, 3.2], nan_ok=True)
         assert found.faults.tolist() == [Fault.OVER_RANGE, Fault.NONE]
         assert scanner.read_temperatures([7]).celsius == pytest.approx([85], abs=1e-3)
+
+
+def keithley2461(*pairs, **options):
+    return expecting("keithley2461", lines("\n", "\n", *pairs), rate_hz=20_000, **options)
+
+
+def checked(commands):
+    return f"*CLS|{commands}|:SYST:ERR?", '0,"No error;0,0,0"'
+
+
+def heating_2461(block):
+    """The commands and the forms of the replies are the manual's. Their order is ours."""
+    source = ":SOUR:FUNC CURR|:SOUR:CURR:RANG 0.05|:SOUR:CURR:VLIM 5.000"
+    digitize = ':DIG:FUNC "VOLT"|:DIG:VOLT:RANG 5.000|:DIG:VOLT:SRAT 20000|:DIG:VOLT:APER AUTO'
+    sense = ':SOUR:CURR 0.001|:SOUR:CONF:LIST:CRE "sense"|:SOUR:CONF:LIST:STOR "sense"'
+    model = (
+        f':TRIG:LOAD "Empty"|:TRIG:BLOC:{block} 1, "defbuffer1", INF|:TRIG:BLOC:DEL:CONS 2, 0.002|'
+        ':TRIG:BLOC:CONF:REC 3, "sense", 1|:TRIG:BLOC:DEL:CONS 4, 0.4|'
+        f':TRIG:BLOC:{block} 5, "defbuffer1", 0'
+    )
+    setup = f'{source}|{digitize}|:TRAC:POIN 12000, "defbuffer1"|{sense}|{model}|:SOUR:CURR 0.05'
+    return checked("*RST"), checked(setup), checked(":OUTP ON")
+
+
+def test_the_2461_finds_the_switch_in_a_binary_block_that_holds_line_feeds():
+    hot, cold = 3.5, struct.unpack("<f", b"\n\n\x20\x40")[0]
+    block = "#0" + struct.pack("<8047f", *[hot] * 47, *[cold] * 8000).decode("latin-1")
+    burst = (
+        (':TRAC:CLE "defbuffer2"|:READ:DIG? "defbuffer2"', "2.700000E+00"),
+        (':TRAC:DATA? 1, 100, "defbuffer2", READ', ",".join(["2.500000E+00", "2.700000E+00"] * 50)),
+    )
+    with keithley2461(
+        ("*IDN?", "KEITHLEY INSTRUMENTS,MODEL 2461,04400001,1.6.7c"),
+        ("*LANG?", "SCPI"),
+        *heating_2461("DIG"),
+        (":SOUR:CURR:VLIM:TRIP?", "0"),
+        (":INIT|*WAI|*OPC?", "1"),
+        checked(":DIG:VOLT:SRAT 1000|:DIG:COUN 100"),
+        *burst * 4,
+        checked(":ABOR|:OUTP OFF"),
+        (':TRAC:ACT? "defbuffer1"', "8047"),
+        checked(":FORM:DATA SRE|:FORM:BORD SWAP"),
+        (':TRAC:DATA? 1, 8047, "defbuffer1", READ', block),
+    ) as tester:
+        assert tester.identify() == Identity("KEITHLEY INSTRUMENTS MODEL 2461", "04400001")
+        wait_s, curve = tester.measure(Heating("x", 0.05, 0.001, 5, 0.8))
+    assert (wait_s, curve.seconds[0]) == (0.8, 25e-6)
+    assert curve.volts[:-4] == pytest.approx(cold)
+    assert curve.volts[-4:] == pytest.approx(2.6)
+    assert curve.seconds[-1] == pytest.approx(0.8 + 0.05)
+    assert curve.power_w == pytest.approx(0.05 * hot - 0.001 * 2.6)
+
+
+def test_the_2461_refuses_tsp_and_an_led_that_does_not_conduct():
+    with keithley2461(
+        ("*IDN?", "KEITHLEY INSTRUMENTS,MODEL 2461,04400001,1.7.12b"),
+        ("*LANG?", "TSP"),
+        *heating_2461("MDIG"),
+        (":SOUR:CURR:VLIM:TRIP?", "1"),
+        digitize_block="MDIG",
+    ) as tester:
+        with pytest.raises(RefusalError, match="choose SCPI"):
+            tester.identify()
+        with pytest.raises(RefusalError, match="does not conduct below 5 V"):
+            list(tester.measure(Heating("x", 0.05, 0.001, 5, 20)))
