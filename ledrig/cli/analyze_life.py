@@ -25,7 +25,7 @@ _TERMS = {"arrhenius": "temperature_c", "current": "current_ma", "humidity": "hu
 _UNITS = {"temperature_c": "C", "current_ma": "mA", "humidity_percent": "%"}
 _METHODS = {"lr": "likelihood-ratio", "wald": "Wald"}
 _FEW_FAILURES = 10
-_MOST_GROUPS = 200  # Each has fits of its own, and a term in the test of a common shape.
+_MOST_GROUPS = 1000  # Each has fits of its own.
 
 
 class Distribution(StrEnum):
@@ -106,10 +106,12 @@ def life(
     known = units.stressed
     labels = lives.labels[by][known] if by else None
     if labels is not None and len(set(labels.tolist())) > _MOST_GROUPS:
-        raise InputError(plain(f"--by {by}: it has over {_MOST_GROUPS} values, which is the limit"))
+        raise InputError(
+            plain(f"--by {by}: it has over {_MOST_GROUPS:,} values, which is the limit")
+        )
     if terms and len(set(units.groups[known].tolist())) > _MOST_GROUPS:
         raise InputError(
-            f"--stress: the units are in over {_MOST_GROUPS} groups or levels, which is the limit; "
+            f"--stress: there are over {_MOST_GROUPS:,} groups or levels, which is the limit; "
             "name those aged alike with --column group=HEADER"
         )
     found = {"by": by or None} | document(units[known], question, labels, by == "mode")

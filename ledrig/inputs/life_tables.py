@@ -66,6 +66,7 @@ LIVES = Wanted(
         Role("unit", roles.UNIT.names, identity=True, unique=False),
     ),
     (("time", "time_lower"), ("time", "time_upper")),
+    sheet="lives",
 )
 
 
@@ -119,7 +120,7 @@ def _from_bounds(table: Table) -> tuple[Floats, Floats]:
         table.note(
             f"Rows with no time_lower, taken to have failed at any time before: {unbounded}."
         )
-    marks = {table.columns["time_upper"].cells[row] for row in np.flatnonzero(~ended)} - {""}
+    marks = {table.columns["time_upper"].cells[row] for row in np.flatnonzero(~ended)} - {"", "inf"}
     if marks:
         table.note(
             f"In time_upper, {listed(sorted(map(str, marks)))} was taken to mark a survivor."
@@ -190,7 +191,10 @@ def _refuse_unused_status(table: Table, ended: Mask | None) -> None:
         header, codes = (table.others.get(name) or table.columns[name]).header, table.labels(name)
         words = {key(code) for code in set(codes)}
         # A lone letter may be a lot's name; a spelt-out word, or S beside F, is not.
-        survivors = {w for w in words & _SURVIVED if len(w) > 2 or words <= {"f", w, ""}}
+        paired = ended is None or "f" in words
+        survivors = {
+            w for w in words & _SURVIVED if len(w) > 1 or (paired and words <= {"f", w, ""})
+        }
         if ended is None:
             coded = words <= _TRUE | _FALSE | {"", "x", "+", "*"} and len(words) > 1
             suspect = bool(survivors or coded or _STATUS_HEADER.search(folded(header)))

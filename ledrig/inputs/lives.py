@@ -80,7 +80,8 @@ def _from_table(path: Path, form: TableFormat) -> Lives:
     celsius, milliamps, humidity = (table.stress(*each) for each in floors.items())
     if humidity is not None:
         table.require(humidity <= 100, "humidity_percent must be 100 or less")
-        table.require(humidity > 1, "humidity_percent seems a fraction; write 85 for 85 %")
+        if humidity.max() < 1:
+            raise table.error(0, "humidity_percent seems a fraction; write 85 for 85 %")
     labels = {name: _array(table.labels(name)) for name in table.others}
     for role in ("unit", "status", "group", "mode"):
         if role in table:

@@ -18,6 +18,7 @@ PATHS = Wanted(
     (roles.UNIT, roles.HOURS, roles.VALUE, roles.TEMPERATURE, roles.CURRENT, roles.GROUP),
     (("hours",), ("value",)),
     wide=True,
+    sheet="paths",
 )
 _MOST_REPEATS = 0.25  # A report may list a read-out twice, but not every one.
 

@@ -38,6 +38,7 @@ class Scale:
 def readings(table: Table) -> tuple[Floats, NDArray[np.bool_]]:
     """The values, with NaN for none, and which of them are marked as relative."""
     values, units = table.measures("value", np.nan)
+    table.require(~(np.abs(values) > 1e100), "value is too large")
     if len(stated := set(units[np.isfinite(values)].tolist()) - {"", *_SHARES}) > 1:
         raise table.error(None, f"the values mix the units {listed(sorted(stated))}")
     if timed := stated & {"h", "hr", "hrs", "hours"}:
@@ -67,15 +68,15 @@ def scale_of(
         if not 0.05 < level / new < 5:
             problem = f"values near {level:.3g} cannot be --values {table.form.values}"
             raise table.error(int(second[0]), problem)
-        return Scale(new, bool((starts != new).any()))
+        return Scale(new, not _are(starts, new))
     if not len(starts):
         return Scale(new if new == 1 or marked[second].all() else None)
     ratio = level / float(np.median(starts))
-    if (starts == 1).all() and new == 100:
+    if _are(starts, 1) and new == 100:
         return Scale(100, True)
-    if (starts == 100).all() and new != 1:
+    if _are(starts, 100) and new != 1:
         scale = Scale(100)
-    elif (starts == 1).all():
+    elif _are(starts, 1):
         scale = Scale(1)
     else:
         only_later = marked[second].all() and not marked[first[begun]].any()
@@ -90,6 +91,10 @@ def scale_of(
             return Scale()
     _refuse_mixture(table, units, hours, values)
     return scale
+
+
+def _are(starts: Floats, new: int) -> bool:
+    return bool((np.abs(starts / new - 1) < 1e-3).all())
 
 
 def _in_doubt(table: Table, new: int | None, starts: Floats, seconds: Floats) -> bool:
@@ -117,7 +122,8 @@ def _refuse_mixture(table: Table, units: list[Rows], hours: Floats, values: Floa
     falls = []
     for own in units:
         rows = own[(hours[own] > 0) & (values[own] > 0)]
-        decades = np.diff(np.log10(values[rows]))
+        lit = np.maximum(values[rows[1:]], values[rows[:-1]]) > 0.3  # Not the noise of a dead one.
+        decades = np.diff(np.log10(values[rows])) * lit
         falls += rows[1:][np.abs(decades + 2) < 0.1][:1].tolist()
         rises = rows[1:][np.abs(decades - 2) < 0.3].tolist()
         if rises or len(falls) > max(len(units) / 2, 1):

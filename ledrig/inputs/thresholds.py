@@ -20,10 +20,14 @@ def towards(
 ) -> tuple[list[Path], str]:
     """Each unit's path up to `until`, and in words how the threshold was taken."""
     units = condition.units
+    if threshold > _NEAR[1] and not condition.from_run and any(unit.initial for unit in units):
+        raise InputError(
+            f"with absolute values at 0 h and relative ones after, {threshold:g} may be either; "
+            "give --threshold as a share, such as 0.7"
+        )
     if condition.percent:
-        # The values are fractions by now, but the user still thinks in the table's percent.
-        if relative is False or threshold > _NEAR[1]:
-            threshold /= 100
+        # The values are fractions by now, but the user may still think in the table's percent.
+        threshold = threshold / 100 if threshold > _NEAR[1] else threshold
         start = start / 100 if start and start > _NEAR[1] else start
     starts = [_start(unit) for unit in units]
     known = [each for each in starts if each is not None]

@@ -142,7 +142,7 @@ def _in_workbook(
 ) -> tuple[Sheet, Found, list[str]]:
     from ledrig.tables.workbooks import read_sheets
 
-    sheets = read_sheets(path, data, form.sheet)
+    sheets = read_sheets(path, data, form.sheet, wanted.sheet)
     found = [(sheet, each) for sheet in sheets if (each := _find(sheet, wanted, form))]
     # A cover sheet may have a word such as "Time" on it, with no readings below.
     found = [each for each in found if each[1][1].rank > 1] or found

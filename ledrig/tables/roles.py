@@ -85,6 +85,9 @@ class Wanted:
     roles: tuple[Role, ...]
     needs: tuple[tuple[str, ...], ...]  # A header has one role or more out of each of these.
     wide: bool = False  # Whether a row or a column for each unit will do for unit, hours and value.
+    sheet: str | None = (
+        None  # The name that an exported run gives it, among sheets that look alike.
+    )
 
 
 def _each(stems: str, endings: str) -> str:

@@ -1,7 +1,7 @@
 """The survey of .xlsx, .xlsm and .ods workbooks, which are zipped XML."""
 
 import posixpath
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from itertools import product
 from xml.parsers import expat
@@ -11,11 +11,30 @@ from ledrig.tables.cells import MAX_CELLS, MAX_COLUMNS
 from ledrig.tables.survey import BUILT_IN_PERCENT, Survey, TooLargeError, shows_percent
 
 Attributes = dict[str, str]
+MAX_UNPACKED_BYTES = 300_000_000
 _TRUE = "1", "true"
 
 
+class UnpacksTooLargeError(Exception):
+    pass
+
+
+class Archive(ZipFile):
+    """Only the parts that are read count towards the limit: not pictures, nor other sheets."""
+
+    _read: frozenset[str] = frozenset()
+
+    def chunks(self, part: str) -> Iterator[bytes]:
+        """A size is only a claim, but a part that is longer fails its checksum."""
+        self._read |= {part}
+        if sum(self.getinfo(name).file_size for name in self._read) > MAX_UNPACKED_BYTES:
+            raise UnpacksTooLargeError
+        with self.open(part) as file:
+            yield from iter(partial(file.read, 1 << 20), b"")
+
+
 def _walk(
-    archive: ZipFile,
+    archive: Archive,
     part: str,
     start: Callable[[str, Attributes], None],
     text: Callable[[str], None] | None = None,
@@ -27,9 +46,8 @@ def _walk(
     parser.buffer_text = True
     parser.StartElementHandler, parser.CharacterDataHandler = start, text
     parser.EntityDeclHandler = refuse
-    with archive.open(part) as file:
-        for chunk in iter(partial(file.read, 1 << 20), b""):
-            parser.Parse(chunk)
+    for chunk in archive.chunks(part):
+        parser.Parse(chunk)
     parser.Parse(b"", True)
 
 
@@ -38,7 +56,7 @@ def _local(name: str) -> str:
     return name.rpartition(":")[2]
 
 
-def _elements(archive: ZipFile, part: str) -> list[tuple[str, Attributes]]:
+def _elements(archive: Archive, part: str) -> list[tuple[str, Attributes]]:
     found = []
 
     def start(tag: str, attributes: Attributes) -> None:
@@ -58,7 +76,7 @@ def _column(letters: str) -> int:
 class Xlsx:
     """Its sheets are surveyed one by one, so that a large one need not stop the others."""
 
-    def __init__(self, archive: ZipFile) -> None:
+    def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         book = _elements(archive, self._part("workbook.xml"))
@@ -98,11 +116,9 @@ class Xlsx:
 
     def survey(self, sheet: str) -> Survey:
         part, found = self._part(self._sheets[sheet]), Survey(placeholders=self._placeholders)
-        with self._archive.open(part) as file:
-            # Counting is far quicker than parsing, for a refusal.
-            chunks = iter(partial(file.read, 1 << 20), b"")
-            if sum(chunk.count(b"</c>") for chunk in chunks) > MAX_CELLS:
-                raise TooLargeError
+        # Counting is far quicker than parsing, for a refusal.
+        if sum(chunk.count(b"</c>") for chunk in self._archive.chunks(part)) > MAX_CELLS:
+            raise TooLargeError
         row = column = -1
         kind, in_value = None, False
 
@@ -140,7 +156,7 @@ class Xlsx:
         return found
 
 
-def survey_ods(archive: ZipFile) -> dict[str, Survey]:
+def survey_ods(archive: Archive) -> dict[str, Survey]:
     sheets: dict[str, Survey] = {}
     found, rows, columns, total = Survey(), range(0), range(0), 0
 

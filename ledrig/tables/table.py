@@ -161,7 +161,13 @@ class Table:
             else:
                 values[row], unit = cell, "%" * isinstance(cell, Percent)
             units[row] = unit or units[row]
-        return values, np.array(units)
+        found = np.array(units)
+        # A unit that is not converted would be dropped, and "1.2k" beside "900" read as 1.2.
+        harmless = {*(column.kind or ANY).factors, "", "%", "lm"}
+        own = [cell for cell, (_, unit) in known.items() if unit not in harmless]
+        if own and (np.isfinite(values) & (values != 0) & (found == "")).any():
+            raise self._unreadable(column.cells.index(own[0]), role, own[0])
+        return values, found
 
     def _plain(self, cells: list[Cell]) -> Floats | None:
         """The quick way, for a column of nothing but bare numbers."""

@@ -9,7 +9,7 @@ from datetime import timedelta
 from itertools import product
 from pathlib import Path
 from xml.parsers.expat import ExpatError
-from zipfile import BadZipFile, ZipFile
+from zipfile import BadZipFile
 
 from python_calamine import (
     CalamineError,
@@ -32,12 +32,18 @@ from ledrig.tables.cells import (
 )
 from ledrig.tables.survey import Survey, TooLargeError
 from ledrig.tables.survey_xls import EncryptedError, survey_xls
-from ledrig.tables.survey_xml import Xlsx, survey_ods
+from ledrig.tables.survey_xml import (
+    MAX_UNPACKED_BYTES,
+    Archive,
+    UnpacksTooLargeError,
+    Xlsx,
+    survey_ods,
+)
 from rig.errors import InputError
 from rig.text_files import ZIP
 from rig.wording import plain
 
-MAX_UNPACKED_BYTES = 300_000_000
+_EXPORTED = frozenset({"lives", "paths"})
 _DAMAGE = (
     *(CalamineError, BadZipFile, ExpatError, zlib.error, struct.error),
     *(LookupError, ValueError, EOFError, OSError, RuntimeError, OverflowError),
@@ -45,8 +51,8 @@ _DAMAGE = (
 _UNCALCULATED = Fault("a formula with no saved result; open the workbook and save it again")
 
 
-def read_sheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
-    """The one that is named, or else all that are visible."""
+def read_sheets(path: Path, data: bytes, wanted: str | None, exported: str | None) -> list[Sheet]:
+    """The one that is named, or that of an exported run, or else all that are visible."""
     with _refusals(path, ""):
         book, survey = _open(path, data)
     with book:
@@ -57,6 +63,8 @@ def read_sheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
             if not names:
                 known = listed((each.name for each in kept), 30)
                 raise InputError(plain(f'{path}: --sheet "{wanted}" is none of {known}'))
+        elif exported in names and _EXPORTED.issubset(names):
+            names = [exported]
         sheets, total = [], 0
         for name in names:
             hint = "; --sheet reads one sheet alone" * (len(names) > 1)
@@ -75,6 +83,9 @@ def _refusals(place: object, hint: str) -> Iterator[None]:
         yield
     except TooLargeError:
         raise InputError(f"{too_large(place)}; look for a stray cell (Ctrl+End){hint}") from None
+    except UnpacksTooLargeError:
+        limit = f"{MAX_UNPACKED_BYTES // 1_000_000} MB, which is the limit"
+        raise InputError(plain(f"{place}: it unpacks to over {limit}{hint}")) from None
     except (EncryptedError, PasswordError):
         raise InputError(f"{place}: it has a password; save a copy without one") from None
     except BaseException as error:
@@ -91,21 +102,14 @@ def _open(path: Path, data: bytes) -> tuple[CalamineWorkbook, Callable[[str], Su
         surveys = survey_xls(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return book, dict(zip(book.sheet_names, surveys, strict=True)).__getitem__
-    archive = ZipFile(io.BytesIO(data))
-    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-        limit = MAX_UNPACKED_BYTES // 1_000_000
-        raise InputError(f"{path}: it unpacks to over {limit} MB, which is the limit")
-    if "content.xml" in archive.namelist():
-        if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-            raise EncryptedError
-        survey: Callable[[str], Survey] = survey_ods(archive).__getitem__
-    elif "encrypted-package" in archive.namelist():
+    archive = Archive(io.BytesIO(data))
+    names = archive.namelist()
+    if "META-INF/manifest.xml" in names and any(
+        b"encryption-data" in chunk for chunk in archive.chunks("META-INF/manifest.xml")
+    ):
         raise EncryptedError
-    else:
-        # The sizes above are only claims; a part that is longer fails its checksum here.
-        if archive.testzip():
-            raise BadZipFile
-        survey = Xlsx(archive).survey
+    survey: Callable[[str], Survey]
+    survey = survey_ods(archive).__getitem__ if "content.xml" in names else Xlsx(archive).survey
     return CalamineWorkbook.from_filelike(io.BytesIO(data)), survey
 
 

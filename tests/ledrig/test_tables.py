@@ -160,6 +160,9 @@ def test_stresses_are_converted(save):
     lives = read_lives(save(f"{head}7200,F,185,0.35,85%\n7200,S,\u221240,0.7,85%\n"))
     found = [*lives.lower, *lives.temperature_c, *lives.current_ma, *lives.humidity_percent]
     assert found == [2, 2, 85, -40, 350, 700, 85, 85]
+    stated = TableFormat(columns=(("current", "If (A)"), ("temperature_c", "Temp (K)")))
+    lives = read_lives(save("time,status,If,Temp\n5,F,0.35,358.15\n"), stated)
+    assert (*lives.current_ma, *lives.temperature_c) == (350, 85)
     assert read_lives(save("time,status,Tcase_K\n1,F,358.15\n")).temperature_c == [85]
 
 

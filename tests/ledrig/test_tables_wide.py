@@ -101,6 +101,7 @@ def test_the_flag_that_a_refusal_names_settles_it(save, content, message, form):
         (",55 °C,,85 °C\nHours,A1,A2,B1\n0,1,1,1\n", "several headings"),
         ("Hours,Helligkeit,Spannung\n0,90,3\n", "units or quantities"),
         ("Rack,LED,0 h,9 h\n55C,1,1,0.9\n85C,2,1,0.8\n", "group=Rack"),
+        ("unit,hours,value\n1,0,1.2k\n1,9,990\n", 'line 2: cannot read "1.2k"'),
         ("LED,1,2,3\n1,1,0.9,0.8\n", "may not be hours"),
         ("unit,hours,value,Tcase\n1,0,1,84.9\n1,9,0.9,85.1\n", "ignore=Tcase"),
         ("Prüfling,hours,value\na,0,1\nb,0,1\n", "unit=HEADER"),

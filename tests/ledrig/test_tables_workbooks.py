@@ -11,7 +11,7 @@ import xlsxwriter
 
 from ledrig.inputs.lives import read_lives
 from ledrig.inputs.paths import read_paths
-from ledrig.tables import workbooks
+from ledrig.tables import survey_xml
 from ledrig.tables.format import TableFormat
 from rig.errors import InputError
 
@@ -149,6 +149,13 @@ def test_sheets(file):
         read_lives(file, TableFormat(sheet="C"))
 
 
+def test_an_exported_run_needs_no_sheet(file):
+    paths = [["unit", "hours", "value"], [1, 0, 1], [1, 9, 0.9]]
+    xlsx(file, [["stress_hours", "state"], [9, "ok"]], lives=[HEAD, [5, 5]], paths=paths)
+    assert read_lives(file).lower == [5]
+    assert list(read_paths(file)[0].units[0].hours) == [0, 9]
+
+
 def test_an_lm80_report_with_merged_cells(file):
     with xlsxwriter.Workbook(file) as book:
         sheet, percent = book.add_worksheet(), book.add_format({"num_format": "0.00%"})
@@ -181,6 +188,6 @@ def test_oversize_and_locked_workbooks(file, monkeypatch):
         read_lives(ods(file, [HEAD], repeats=10**9))
     with pytest.raises(InputError, match="password"):
         read_lives(xls(file, [], "EncryptedPackage"))
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(survey_xml, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to over"):
         read_lives(xlsx(file, [HEAD, [5, 5]]))
