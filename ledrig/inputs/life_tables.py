@@ -25,6 +25,10 @@ _TRUE, _FALSE = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
 _SAYS_FAILED = {"failed", "failure", "fail", "isfailed", "hasfailed", "event", "dead"}
 _SAYS_SURVIVED = {"censored", "iscensored", "rightcensored", "suspended", "suspension", "survived"}
 _STATUS_HEADER = re.compile(r"cens|susp|surviv|status|\bstate\b|\bfail(ed)?\b")
+_SURVIVOR_TEXT = re.compile(r"censored|suspen|surviv|running|no fail|not fail|removed|withdrawn")
+_COUNT_HEADER = re.compile(
+    r"^(number|units|samples|leds|devices|anzahl)$|\b(no|number)\W+of|remaining"
+)
 
 LIVES = Wanted(
     (
@@ -77,11 +81,13 @@ def bounds(table: Table) -> tuple[Floats, Floats]:
         spare = table.columns.pop("time")
         table.others[roles.slug(spare.header)] = spare
     _share_unit(table)
+    _refuse_column_of_units(table)
     return _from_bounds(table) if both else _from_time(table)
 
 
 def counts(table: Table) -> Floats:
     if "count" not in table:
+        _refuse_unused_count(table)
         return np.ones(len(table.lines))
     found, column = table.numbers("count"), table.columns["count"]
     table.require((found >= 0) & (found % 1 == 0), "count must be a whole number, 0 or more")
@@ -90,6 +96,26 @@ def counts(table: Table) -> Floats:
         choices = " or ".join(flag(role, column.header) for role in ("count", IGNORE))
         raise table.error(0, f'"{column.header}" may count units or number them; give {choices}')
     return found
+
+
+def _refuse_unused_count(table: Table) -> None:
+    for name, column in table.others.items():
+        if _COUNT_HEADER.search(folded(column.header)):
+            cells = table.labels(name)
+            serial = cells == [str(row + 1) for row in range(len(cells))]
+            if all(map(str.isdecimal, cells)) and set(cells) != {"1"} and not serial:
+                choices = " or ".join(flag(role, column.header) for role in ("count", IGNORE))
+                raise table.error(None, f'"{column.header}" looks like a count; give {choices}')
+
+
+def _refuse_column_of_units(table: Table) -> None:
+    for name in (*table.others, *(["unit"] if "unit" in table else [])):
+        header = (table.others.get(name) or table.columns[name]).header
+        if key(header) in ("unit", "units", "timeunit", "timeunits"):
+            found = set(map(units.unit_key, set(table.labels(name))))
+            if found <= set(units.LIFE.factors) and {units.LIFE.factors[u] for u in found} != {1}:
+                problem = f'"{header}" holds units of time; write them beside the numbers, or give '
+                raise table.error(None, f"{problem}{flag('time', '(days)')} {flag(IGNORE, header)}")
 
 
 def _share_unit(table: Table) -> None:
@@ -186,7 +212,7 @@ def _all(table: Table, time: Floats) -> Mask:
 
 
 def _refuse_unused_status(table: Table, ended: Mask | None) -> None:
-    """`ended` is what the bounds say, if there are any."""
+    """`ended` is what the bounds or the status say, if there are any."""
     for name in [*table.others, *(role for role in ("mode", "group") if role in table)]:
         header, codes = (table.others.get(name) or table.columns[name]).header, table.labels(name)
         words = {key(code) for code in set(codes)}
@@ -195,15 +221,20 @@ def _refuse_unused_status(table: Table, ended: Mask | None) -> None:
         survivors = {
             w for w in words & _SURVIVED if len(w) > 1 or (paired and words <= {"f", w, ""})
         }
+        coded = words <= _TRUE | _FALSE | {"", "x", "+", "*"} and len(words) > 1
         if ended is None:
-            coded = words <= _TRUE | _FALSE | {"", "x", "+", "*"} and len(words) > 1
-            suspect = bool(survivors or coded or _STATUS_HEADER.search(folded(header)))
+            said = any(_SURVIVOR_TEXT.search(code.lower()) for code in set(codes))
+            suspect = bool(survivors or coded or said or _STATUS_HEADER.search(folded(header)))
         else:
-            said = np.isin([key(code) for code in codes], list(survivors))
+            survived = np.isin([key(code) for code in codes], list(survivors))
             named = _STATUS_HEADER.search(folded(header)) and not _restates(codes, ended)
-            suspect = bool((said & ended).any() or named)
+            suspect = bool(
+                (survived & ended).any()
+                or named
+                or (coded and ended.all() and "status" not in table)
+            )
         if suspect and not (name in table and table.columns[name].chosen):
-            choices = " or ".join(flag(role, header) for role in ("status", IGNORE))
+            choices = " or ".join(flag(role, header) for role in ("status", "group", IGNORE))
             raise table.error(None, f'"{header}" looks like a status; give {choices}')
 
 
@@ -250,10 +281,12 @@ def _failed(table: Table, codes: list[str]) -> Mask:
             f'{what} in "{header}" may mean failed or survived; name the code of a failure with '
             f"--failed CODE, or give {flag(IGNORE, header)}",
         )
+    failed = np.array([meanings[keys[code]] for code in codes])
+    _refuse_unused_status(table, failed)
     if table.form.failed or not {*keys.values()} <= _FAILED | _SURVIVED:
         said = (
             f"{code or 'empty'} is a {'failure' if meanings[keys[code]] else 'survivor'}"
             for code in sorted(keys)
         )
         table.note(f'In "{header}", {listed(said)}.')
-    return np.array([meanings[keys[code]] for code in codes])
+    return failed

@@ -62,7 +62,7 @@ _VALUE = Role("value", "reading,measurement", units.ANY)
 # The chromaticities enclose the spectrum locus; the others are far beyond any one LED.
 _MOST = {"flux_lm": 1e5, "optical_w": 500, "u_prime": 0.63, "v_prime": 0.6, "x": 0.74, "y": 0.84}
 _MOST_LM_PER_W = 683
-_SHIFT = re.compile(r"(δ|d|delta)u'?v'?|δ[uv]'|colou?rshift|chromaticityshift")
+_SHIFT = re.compile(r"(δ|delta)u'?v'?|du'v'|δ[uv]'|colou?rshift|chromaticityshift")
 
 
 def read_readouts(
@@ -144,6 +144,9 @@ def _absolute(table: Table, role: str, names: list[str], hours: Floats) -> Float
     stated = set(table.measures("value", math.nan)[1][~marked & np.isfinite(values)]) - {""}
     if unknown := stated - set(kind.factors):
         raise table.error(None, f"its values are in {min(unknown)}, which is not the --quantity")
+    if not stated and role == "optical_w":
+        choices = " or ".join(flag("value", f"({unit})") for unit in ("W", "mW"))
+        raise table.error(None, f"its values may be in W or mW; give {choices}")
     if not stated:
         table.note(f"The values name no unit, and were taken to be in {kind.unit}.")
     rows: dict[str, list[int]] = {}

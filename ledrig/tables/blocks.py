@@ -15,7 +15,9 @@ def told_apart(
 ) -> tuple[list[tuple[Block, Marks]], list[str]]:
     """The blocks to read, each with its marks, and the notes."""
     if len(blocks) == 1:
-        return [(blocks[0], {})], []
+        title = "".join(_titles(blocks[0])[-1:])
+        foreign = blocks[0].header.layout != "long" and words.titles_other_quantity(title)
+        return [(blocks[0], {})], [f'The values stand under the title "{title[:60]}".'] * foreign
     titles = [_titles(block) for block in blocks]
     other = [wanted.wide and any(map(words.titles_other_quantity, own[-2:])) for own in titles]
     notes = []

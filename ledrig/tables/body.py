@@ -91,12 +91,14 @@ class _Columns:
             text = label(row.at(index))
             if index == self.identity and folded(text) in self.ignored:
                 return True
-            if is_number(text) or not (words.is_summary(text) or (after_summary and text in "nN")):
+            if is_number(text) or not (
+                words.is_summary(text) or (after_summary and words.is_result(text))
+            ):
                 continue
             # A group or a factor's level may well be called "max".
             sure = index in self.numeric or index == self.identity or index not in self.named
             gaps = any(row.at(other) == "" for other in self.labels)
-            if text and (sure or gaps or after_summary or words.is_mean(text)):
+            if sure or gaps or after_summary or words.is_mean(text):
                 return True
         return False
 
@@ -165,10 +167,11 @@ def split(
     while at < len(rows):
         row, block = rows[at], blocks[-1]
         at += 1
-        if not columns.is_plain(row, seen):
+        if after_summary or not columns.is_plain(row, seen):
             if columns.may_be_header(row) and (found := header_at(at - 1)):
                 blocks.append(Block(found, texts if block.rows else block.titles + texts))
                 columns, texts, at = _Columns(found, wanted, ignored), [], at - 1 + found.depth
+                after_summary = False
                 continue
             if columns.is_summary(row, after_summary):
                 left_out.append(row)
@@ -188,5 +191,5 @@ def split(
             block.titles = block.titles + texts
             left_out += texts
         block.rows.append(row)
-        texts, after_summary = [] if texts else texts, False
+        texts, after_summary = [], False
     return [block for block in blocks if block.rows], left_out + texts

@@ -16,7 +16,7 @@ class TableFormat:
     encoding: str | None = None
     sheet: str | None = None
     layout: Layout | None = None
-    columns: tuple[tuple[str, str], ...] = ()  # Pairs of role and header.
+    columns: tuple[tuple[str, str], ...] = ()  # Pairs of a role and a header, or "(unit)".
     failed: tuple[str, ...] = ()  # The status codes that mean a failure.
     values: Values | None = None
 

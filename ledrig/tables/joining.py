@@ -160,7 +160,7 @@ def _refuse_strangers(table: Table, names: list[str], lines: list[int], start: i
     numbered = sum(n for shape, n in shapes.items() if "#" in shape)
     for name, line in zip(names, lines, strict=True):
         shape = words.shape(name)
-        odd = shapes[shape] == 1 and count >= 3 and 3 * count >= 2 * len(names) and shape != usual
+        odd = shapes[shape] == 1 and count >= 2 and 3 * count >= 2 * len(names) and shape != usual
         if name and line >= start and (odd or ("#" not in shape and 2 * numbered > len(names))):
             like = listed((each for each in names if words.shape(each) == usual), 2)
             raise table.sheet.error(

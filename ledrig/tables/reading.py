@@ -1,6 +1,8 @@
 """From a file to the table in it that has the wanted columns."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ledrig.tables import body, wide
@@ -13,6 +15,7 @@ from ledrig.tables.numbers import is_number
 from ledrig.tables.roles import Wanted, folded
 from ledrig.tables.table import Table
 from ledrig.tables.text import Text
+from ledrig.tables.units import unit_key
 from rig.errors import InputError
 from rig.text_files import COMPOUND, ZIP, read_bytes
 from rig.wording import plain, suggest
@@ -23,6 +26,10 @@ _SEARCHED_CELLS = 100_000
 
 def read_table(path: Path, wanted: Wanted, form: TableFormat = AUTOMATIC) -> Table:
     _check(wanted, form)
+    # A unit alone, as in --column "hours=(days)", names no column.
+    stated = {role: unit_key(text) for role, text in form.columns if re.fullmatch(r"\(.*\)", text)}
+    stated.pop(IGNORE, None)
+    form = replace(form, columns=tuple(pair for pair in form.columns if pair[0] not in stated))
     data = read_bytes(path)
     in_file = _in_workbook if data.startswith((ZIP, COMPOUND)) else _in_text
     sheet, (at, header), notes = in_file(path, data, wanted, form)
@@ -38,6 +45,10 @@ def read_table(path: Path, wanted: Wanted, form: TableFormat = AUTOMATIC) -> Tab
     _require_chosen(sheet, [block.header for block in blocks], left_out, form)
     marked, said = told_apart(sheet, blocks, wanted)
     table = joined(sheet, marked, wanted, form)
+    for role, unit in stated.items():
+        if role not in table:
+            raise table.error(None, f"--column {role} gives a unit, but no column has that role")
+        table.columns[role].units = [own or unit for own in table.columns[role].units]
     table.notes += [*notes, *sheet.notes, *said]
     above = [row for row in sheet.rows[:at] if _like_readings(row, header)]
     if left_out := sorted(above + left_out, key=lambda row: row.number):
@@ -173,7 +184,7 @@ def _no_header(sheets: Sequence[Sheet], wanted: Wanted, form: TableFormat) -> In
         return sheets[0].error(None, "it is empty")
     _, sheet, row, roles = best
     missing = [names for names in wanted.needs if not roles.intersection(names)] or wanted.needs
-    lacking = ", ".join(" or ".join(names) for names in missing)
+    lacking = ", ".join(dict.fromkeys(names[0] for names in missing))
     problem = f"no header row has a column for {lacking}"
     if wanted.wide and sum(map(is_number, row.cells)) > 1 and roles:
         problem += ", and no readings stand below a row of hours"

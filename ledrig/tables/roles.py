@@ -114,7 +114,7 @@ LIGHT_NAMES = (
 UNIT = Role(
     "unit",
     _each("unit,led,sample,device,dut,specimen,lamp,serial", _NUMBERED)
-    + f",sn | {_each('channel,ch,part,item,position', _NUMBERED)} | id,name | no,nr,number,#",
+    + f",sn | {_each('channel,ch,part,item,position', _NUMBERED)} | id,name | no,nr,#",
     identity=True,
 )
 HOURS = Role("hours", TIME_NAMES, units.HOURS)

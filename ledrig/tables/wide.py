@@ -17,7 +17,8 @@ Time = tuple[str, str]  # Digits and unit.
 
 _STRESSES = GROUP, TEMPERATURE, CURRENT
 _TIME = re.compile(r"(?<![^\W_])(\d+(?:[.,' ]\d{3})*(?:[.,]\d+)?)[ _]?[(\[]?([a-z]+)(?![a-z])")
-_AFTER_LETTER = re.compile(r"(?:t|h|hrs?|hours?)[ _=]*(\d[\d.,]*)")
+_AFTER_LETTER = re.compile(r"(t|h|hrs?|hours?|days?|weeks?)[ _=]*(\d[\d.,]*)")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _INITIAL = re.compile(r"\binit(ial)?\b")
 
 
@@ -33,7 +34,7 @@ def _time(text: str) -> Time | None:
         if unit in units.HOURS.factors and (len(unit) > 1 or unit == "h"):
             return digits, unit
     if lettered := _AFTER_LETTER.fullmatch(text):
-        return lettered[1], ""
+        return lettered[2], lettered[1].removeprefix("t")
     if (bare := re.fullmatch(r"(\d[\d.,]*) ?[(\[](%|lm|m?w)[)\]]", text)) is not None:
         return bare[1], ""
     return ("0", "h") if _INITIAL.search(text) else None
@@ -48,10 +49,16 @@ def _value_unit(text: str) -> str:
     return RELATIVE if re.search("maintenance|relative|normali[sz]ed", text) else ""
 
 
+def _title_unit(title: str) -> str:
+    """Only a unit alone in brackets, since a title may speak of "a 1 W LED" or "70 %"."""
+    found = (unit_key(each) for each in _BRACKETED.findall(title))
+    return next((unit for unit in found if unit in ("%", "lm", "w", "mw")), "")
+
+
 def _time_unit(texts: Sequence[str]) -> str:
     """From words such as "Time (days)" or "LED / hours" around bare numbers."""
     for text in dict.fromkeys(texts):
-        for part in (text, *re.split(r"[\\/]", text)):
+        for part in (text, *re.split(r"[\\/]", text), *_BRACKETED.findall(text)):
             if (match := HOURS.match(part)) and match[1]:
                 return match[1]
             if (unit := unit_key(part)) in units.HOURS.factors and len(unit) > 1:
@@ -143,7 +150,7 @@ def unit_rows(rows: Sequence[Row], at: int, form: TableFormat) -> Header | None:
         heading = replace(headings[index], text=around[index])
         if index in taken:
             unit = _value_unit(f"{texts[index]} {below[index]}") or _value_unit(above[index])
-            unit = unit or "%" * bool(re.search(r"[(\[] ?% ?[)\]]", title))
+            unit = unit or _title_unit(title)
             time = times[index][0], times[index][1] or shared
             heading = replace(heading, role="value", unit=unit, stands_for=time)
         headings[index] = heading
@@ -231,7 +238,7 @@ def unit_columns(rows: Sequence[Row], at: int, form: TableFormat) -> Header | No
             return None
         own = (readings(text) or [("", "")])[0][1]
         unit = (own if own in KNOWN else "") or _value_unit(above[index])
-        unit = unit or "%" * bool(re.search(r"[(\[] ?% ?[)\]]", title))
+        unit = unit or _title_unit(title)
         name = re.sub(r" ?[(\[][^()\[\]]*[)\]]$", "", text) if own in KNOWN else text
         headings[index] = replace(heading, role="value", unit=unit, stands_for=(name, ""))
         count += 1

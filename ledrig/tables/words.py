@@ -23,6 +23,9 @@ _OTHER_QUANTITY = re.compile(
     r"|timestamp|humidity|rh|temp|temperature|ambient|chamber|current|comments?|notes?|remarks?"
     r"|ref|reference|cie|ccx|ccy)(?![^\W\d_])|[uv]'|δ ?u|[(\[](m?v|k|m?a|°c|nm)[)\]]|^[xyuv]$"
 )
+_OTHER_TITLE = re.compile(
+    r"chromaticity|colou?r shift|δ ?u|duv|u'|forward voltage|^(vf|voltage|cct|cri)\b(?! ?[=:])"
+)
 _LIGHT = re.compile(r"lumen|flux|maintenance|light|\blm\b|optical|radiant|φ")
 _DIGITS = r"(-?\d+(?:[.,]\d{1,2})?)"
 _CELSIUS = re.compile(
@@ -37,7 +40,7 @@ _CASE = re.compile(r"case|solder|\bt[ _]?(s|c|sp)\b")
 @lru_cache(4096)
 def is_mean(text: str) -> bool:
     """A summary, in words that nobody would give to a group or to a factor's level."""
-    return bool(_MEAN.search(folded(text)))
+    return bool(_MEAN.fullmatch(folded(text).rstrip(".:")))
 
 
 @lru_cache(4096)
@@ -45,7 +48,14 @@ def is_summary(text: str) -> bool:
     """With a number, as in "Max 3", it is rather the name of a unit."""
     rest = _AMPS.sub("", _CELSIUS.sub("", folded(text)))
     numbered = re.search(r"\d", rest.partition("=")[0])
-    return is_mean(text) or (not numbered and bool(_STATISTIC.search(rest)))
+    return bool(_MEAN.search(rest)) or (not numbered and bool(_STATISTIC.search(rest)))
+
+
+def is_result(text: str) -> bool:
+    """What follows the means in a report, though elsewhere it could name a unit."""
+    return bool(
+        re.fullmatch(r"n|alpha|\u03b1|beta|eta|slope|(l[5-9]0|b[15]0)(\D.*)?", folded(text))
+    )
 
 
 def is_note(text: str) -> bool:
@@ -66,7 +76,7 @@ def names_other_quantity(text: str) -> bool:
 
 def titles_other_quantity(text: str) -> bool:
     """A title names its stresses too, so fewer words count than in a header."""
-    other = re.search(r"chromaticity|colou?r shift|δ ?u|duv|u'|forward voltage", folded(text))
+    other = _OTHER_TITLE.search(folded(text))
     return bool(other) and not names_light(text)
 
 

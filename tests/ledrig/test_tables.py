@@ -122,7 +122,7 @@ def test_the_flag_that_a_refusal_names_settles_it(save, content, message, form):
         (STATUS.replace("6000,S", "6O00,S"), 'line 4: cannot read "6O00"'),
         (STATUS.replace("6000,S", "6000+,S"), "line 4: cannot read"),
         (STATUS.replace("6000,S", "6000,"), "line 4: an empty cell"),
-        (STATUS.replace("6000", "6000 km").replace("1200", "1200 h"), "mixes h, km"),
+        ("Time,Status\n1200 h,F\n6000 km,S\n", "mixes h, km"),
         (STATUS.replace("6000", "250 d"), "no unit here"),
         (STATUS.replace("6000", "Lot B\n6000"), "line 4.*another block"),
         (STATUS.replace("1200,F", '1200,"F'), "line 2: a quotation mark"),
@@ -137,6 +137,11 @@ def test_the_flag_that_a_refusal_names_settles_it(save, content, message, form):
         ("LED,Time,Status\nA1,,F\nA2,5,S\n", "line 2: time is missing"),
         ("Life\n1\n2\n6\n\n3\n", "line 6: it is the mean"),
         ("LED,Life\nA1,1\nA2,2\nA3,6\nMean,3\nWeibull eta,4\n", "line 6.*not named like"),
+        ("Time,Comment\n5,\n7,still running\n", "status=Comment"),
+        ("Time,Status,Censored\n5,F,0\n7,F,1\n", "status=Censored"),
+        ("time_lower,time_upper,flag\n5,5,0\n7,7,1\n", "status=flag"),
+        ("Time,Status,No. of samples\n5,F,1\n7,S,19\n", "looks like a count"),
+        ("Time,Unit,Status\n5,days,F\n", "holds units of time"),
         ("<html><table>", "web page"),
         (CLEAN.encode("utf-16")[:-1], "damaged"),
         ("", "empty"),
@@ -171,6 +176,11 @@ def test_blocks_of_lives_take_the_stress_in_their_titles(save):
     assert list(lives.temperature_c) == [55] * 3 + [105] * 3
     lives = read_lives(save(f"Life test\nLot A\n{STATUS}\nLot B\n{STATUS}"))
     assert list(lives.labels["group"]) == ["Lot A"] * 3 + ["Lot B"] * 3
+
+
+def test_a_label_may_sound_like_a_summary(save):
+    lives = read_lives(save("driver,time,status\nMean Well,5,F\nmax,7,F\nMean,6,\n"))
+    assert list(lives.labels["driver"]) == ["Mean Well", "max"]
 
 
 def test_names(save):

@@ -46,6 +46,7 @@ def shares(condition):
         f",Time (kh),,\nLED,0,1,2\n{ROWS}",
         "LED;0 h;1.000 h;2.000 h;Mean\n1;1;0,99;0,98;9\n2;1;0,98;0,96;9\n3;1;0,97;0,94;9\n",
         f"Hours,1,2,3\n{COLUMNS}",
+        f"{WIDE}Mean,100,98,96\nL70,50000\nL80,30000\n\nVf (V)\n{WIDE}",
         "LED,0 h,1000 h,2000 h,Projected at 9000 h\n" + ROWS.replace("\n", ",80\n"),
         "Time (h),LED 1,LED 2,LED 3,Average,Min,Chamber\n" + COLUMNS.replace("\n", ",1,1,55\n"),
         "LED,0 h,1000 h,2000 h\n1,104,102.96,101.92\n2,90,88.2,86.4\n3,110,106.7,103.4\n",
@@ -173,6 +174,12 @@ def test_wide_read_outs(save):
     file = save("Hours,A1 (mW),A2 (mW)\n0,300,310\n500,290,305\n")
     rows = read_readouts(file, quantity="optical-power").rows
     assert [(row.unit, row.optical_w) for row in rows[2:]] == [("A1", 0.29), ("A2", 0.305)]
+    file = save("LED,0,10\n1,300,290\n")
+    with pytest.raises(InputError, match=r"value=\(mW\)"):
+        read_readouts(file, quantity="optical-power")
+    stated = TableFormat(columns=(("value", "(mW)"), ("hours", "(days)")))
+    last = read_readouts(file, stated, "optical-power").rows[-1]
+    assert (last.hours, last.optical_w) == (240, 0.29)
 
 
 @pytest.mark.parametrize(
