@@ -149,14 +149,15 @@ class Table:
     def measures(self, role: str, blank: float | None = None) -> tuple[Floats, NDArray[np.str_]]:
         """The numbers as they stand, and the unit of each: its own, or else its header's."""
         column = self.columns[role]
-        if (plain := self._plain(column.cells)) is not None:
+        mark = self._mark(role)
+        if (plain := self._plain(column.cells, mark)) is not None:
             return plain, np.array(column.units)
         values, units = np.empty(len(column.cells)), list(column.units)
         known: dict[str, tuple[float, str]] = {}
         for row, cell in enumerate(column.cells):
             if isinstance(cell, str):
                 if cell not in known:
-                    known[cell] = self._parse(row, role, cell, blank)
+                    known[cell] = self._parse(row, role, cell, blank, mark)
                 values[row], unit = known[cell]
             else:
                 values[row], unit = cell, "%" * isinstance(cell, Percent)
@@ -169,10 +170,10 @@ class Table:
             raise self._unreadable(column.cells.index(own[0]), role, own[0])
         return values, found
 
-    def _plain(self, cells: list[Cell]) -> Floats | None:
+    def _plain(self, cells: list[Cell], mark: str | None) -> Floats | None:
         """The quick way, for a column of nothing but bare numbers."""
         kinds = set(map(type, cells))
-        if kinds == {str} and self._mark == "." and _PLAIN.fullmatch("".join(map(str, cells))):
+        if kinds == {str} and mark == "." and _PLAIN.fullmatch("".join(map(str, cells))):
             try:
                 values = np.fromiter(map(float, cells), float, len(cells))
             except ValueError:
@@ -180,7 +181,9 @@ class Table:
             return values if np.isfinite(values).all() else None
         return np.array(cells, float) if kinds == {float} else None
 
-    def _parse(self, row: int, role: str, cell: str, blank: float | None) -> tuple[float, str]:
+    def _parse(
+        self, row: int, role: str, cell: str, blank: float | None, mark: str | None
+    ) -> tuple[float, str]:
         if blank is not None and (
             cell.lower() in numbers.NOTHING or (blank == math.inf and cell.lower() in _ENDLESS)
         ):
@@ -190,14 +193,14 @@ class Table:
         if isinstance(cell, Fault) or not (parts := numbers.split(cell)):
             raise self._unreadable(row, role, cell)
         digits, unit = parts
-        if self._mark is None and numbers.is_ambiguous(digits):
-            mark = "comma" if "," in digits else "point"
+        if mark is None and numbers.is_ambiguous(digits):
+            name = "comma" if "," in digits else "point"
             raise self.error(
                 row,
-                f'the {mark} in "{cell}" may mark decimals or thousands; give --decimal point or '
+                f'the {name} in "{cell}" may mark decimals or thousands; give --decimal point or '
                 "--decimal comma",
             )
-        if (value := numbers.value_of(digits, self._mark or ".")) is None:
+        if (value := numbers.value_of(digits, mark or ".")) is None:
             raise self._unreadable(row, role, cell)
         kind = self.columns[role].kind
         return (1000 * value, "") if unit == "k" and kind and kind.unit == "h" else (value, unit)
@@ -210,15 +213,18 @@ class Table:
         if str(cell).lower() in numbers.NOTHING:
             return self.error(row, f"{name} is missing")
         problem = f'cannot read "{str(cell)[:40]}" as a number, for {name}'
-        if (own := numbers.decimal_mark([cell])) and self._mark not in (None, own):
-            problem += f"; the decimal mark is a {'point' if own == ',' else 'comma'} elsewhere"
-            problem += " (--decimal)"
+        if (own := numbers.decimal_mark([cell])) and self._mark(role) not in (None, own):
+            problem += f"; the decimal mark is a {'point' if own == ',' else 'comma'} here"
         return self.error(row, problem)
 
-    @cached_property
-    def _mark(self) -> str | None:
+    def _mark(self, role: str) -> str | None:
+        """A column that was pasted in may have a decimal mark of its own."""
         if self.form.decimal:
             return "." if self.form.decimal == "point" else ","
+        return numbers.decimal_mark(self.columns[role].cells) or self._common_mark
+
+    @cached_property
+    def _common_mark(self) -> str | None:
         cells = [column.cells for column in self.columns.values() if column.kind]
         if found := numbers.decimal_mark(chain(*cells)):
             return found

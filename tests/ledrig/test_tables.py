@@ -54,6 +54,7 @@ def document(*arguments):
         "TIME_LOWER (days),Time upper\n50,50\n100.0208333333333,100.0208333333333\n250,\n",
         "Time,State\n[kh],\n1.2,failed\n2.4005,Failed\n6,suspended\n",
         "Time;Status\n1.2e3;F\n2400,5;F\n6000;S\n",
+        "time_lower;time_upper\n1200;1200\n2400.5;2400,5\n6000;\n",
         "Time/min;F/S\n72000;F\n144030;F\n360000;S\n",
         "Hrs   Status\n-----  ------\n1200   F\n2400.5   F\n6000   S\n",
         "Time (h) Status\n1200 F\n2400.5 F\n6000 S\n",
