@@ -93,6 +93,8 @@ class Header(QWidget):
         self.verdict.setToolTip(tip(text))
         restyle(self.verdict, "tone", tone)
         shown = {
+            "Report…": True,
+            "Export…": True,
             "Pause": live and state != "paused",
             "Continue": state == "paused",
             "Resume": not live and state != "finished",

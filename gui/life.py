@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 
-from analysis.positions import median_ranks
 from gui.model import RunModel, View
 from gui.plot import Plot
 from gui.theme import Theme
 from gui.widgets import Choice, Table, column, label, row
 from rig.records import WeibullRow
+from rig.results import Group, weibull_scale
 from rig.wording import bounded, plain
 
 _PERCENTS = (1, 2, 5, 10, 20, 30, 50, 70, 90, 99)
@@ -19,10 +19,6 @@ _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")
 _FORECAST = "B10 forecast"
 _ESTIMATES = {"B10": "b10", "B50": "b50", "Scale": "scale", "Shape": "shape", _FORECAST: "b10"}
 Numbers = tuple[Sequence[str], Iterable[Sequence[object]]]
-
-
-def weibull_scale(share: Any) -> Any:
-    return np.log(-np.log1p(-np.asarray(share, float)))
 
 
 class LogAxis(pg.AxisItem):
@@ -90,12 +86,7 @@ class Life(View):
         return [name for name in self.model.plan.groups if name in chosen]
 
     def _ranks(self, name: str) -> tuple[Any, Any]:
-        facts = self.model.run.state.facts
-        members = [facts.channels[number] for number in self.model.plan.groups[name].channels]
-        return median_ranks(
-            [channel.failure.crossing.hours for channel in members if channel.failure],
-            [life[0] for channel in members if not channel.failure and (life := channel.life)],
-        )
+        return Group(self.model.run.state, name).ranks()
 
     def _fit(self, name: str) -> WeibullRow | None:
         fit = self.model.run.state.facts.fits.get(name)

@@ -1,7 +1,7 @@
 """What the groups say together: life against junction temperature, and TM-21's projections."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +12,8 @@ from gui.plot import Plot
 from gui.theme import Theme
 from gui.widgets import Table, column, label, row
 from rig.records import WeibullRow
+from rig.results import Group
 from rig.wording import bounded, plain
-
-if TYPE_CHECKING:
-    from analysis.life.accelerated import AcceleratedFit
-
-_CHANGED = "the stress changed during the run"
-_FEWEST_FAILURES = 6
 
 
 class Models(View):
@@ -62,67 +57,40 @@ class Models(View):
             self._drawn = now
             self.table.show_rows([("Arrhenius", self._draw_arrhenius()), *self._draw_tm21()])
 
-    def _draw_arrhenius(self) -> str:
-        from analysis.life.fit import SCALE_SHARE
+    def _groups(self) -> list[Group]:
+        return [Group(self.model.run.state, name) for name in self.model.plan.groups]
 
-        facts, found = self.model.run.state.facts, self._fit_arrhenius()
-        for name, group in self.model.plan.groups.items():
-            fit, own = facts.fits.get(name), [c for n in group.channels if (c := self._junction(n))]
+    def _draw_arrhenius(self) -> str:
+        from rig.acceleration import acceleration
+
+        found = acceleration(groups := self._groups())
+        for group in groups:
+            fit = group.state.facts.fits.get(group.name)
+            own = [c.junction_c for c in group.members.values() if c.junction_c is not None]
             scale = fit.weibull.scale if fit and own and isinstance(fit.weibull, WeibullRow) else ()
-            x, y = (
-                np.full(len(scale), np.mean(own or 0)),
-                np.log10(np.array(scale, float).clip(1e-3)),
-            )
-            self.items[name]["scale"].setData(x[:1], y[:1])
-            self.items[name]["bounds"].setData(x[1:], y[1:])
+            x = np.full(len(scale), np.mean(own or 0))
+            y = np.log10(np.array(scale, float).clip(1e-3))
+            self.items[group.name]["scale"].setData(x[:1], y[:1])
+            self.items[group.name]["bounds"].setData(x[1:], y[1:])
         for item in (self.line, self._band):
             item.setVisible(not isinstance(found, NoEstimate))
         self.arrhenius.say("No fit." if isinstance(found, NoEstimate) else "")
         if isinstance(found, NoEstimate):
             return f"no fit: {found.reason}"
-        tested = [c for number in facts.channels if (c := self._junction(number))]
-        x = np.linspace(min(tested), max(tested), 12)
-        lives = [found.at({"temperature_c": c}).lives([SCALE_SHARE])[0] for c in x]
+        x = np.linspace(found.junction_c.min(), found.junction_c.max(), 12)
+        lives = map(found.scale_at, x)
         middle, low, high = np.log10([(e.value, e.low, e.high) for e in lives]).clip(-3, 9).T
         self.line.setData(x, middle)
         self._band.show_between(x, low, x, high)
-        energy, shape = (_text(found.parameters()[key]) for key in ("ea_ev", "shape"))
+        energy, shape = (_text(found.fit.parameters()[key]) for key in ("ea_ev", "shape"))
         return f"activation energy {energy} eV, shape {shape}"
 
-    def _junction(self, number: int) -> float | None:
-        return self.model.channels[number]["junction_c"]  # type: ignore[no-any-return]
-
-    def _fit_arrhenius(self) -> "AcceleratedFit | NoEstimate":
-        from analysis.life.accelerated import fit_accelerated
-        from analysis.life.sample import Sample
-
-        state, results = self.model.run.state, self.model.channels
-        rows = [
-            (*channel.life, results[number]["junction_c"])
-            for number, channel in state.facts.channels.items()
-            if channel.life and results[number]["junction_c"]
-        ]
-        if state.facts.stress_since_hours:
-            return NoEstimate(_CHANGED)
-        stress = state.timeline.phases[state.facts.stress_phase or 0]
-        if stress.cycling or len(set(stress.condition.currents_ma)) > 1:
-            return NoEstimate("it needs one steady temperature, and one current for all groups")
-        lower, upper, celsius = np.array(rows, float).reshape(-1, 3).T
-        if np.isfinite(upper).sum() < _FEWEST_FAILURES:
-            return NoEstimate(f"it needs {_FEWEST_FAILURES} failures with a junction temperature")
-        return fit_accelerated(Sample.of(lower, upper), {"temperature_c": celsius}, bounds="lr")
-
     def _draw_tm21(self) -> Iterator[tuple[str, str]]:
-        from analysis.tm21 import fit_path, mean_path, project
+        from analysis.tm21 import project
 
-        facts, level = self.model.run.state.facts, self.model.plan.failure.light_percent / 100
-        for name, group in self.model.plan.groups.items():
-            members = (facts.channels[number] for number in group.channels)
-            kept = (c for c in members if not c.failure or c.failure.cause == "light")
-            units = [tuple(np.array([(0, 1), *own]).T) for c in kept if (own := c.path.readings)]
-            path = mean_path(units) if units else NoEstimate("no light readings yet")
-            path = NoEstimate(_CHANGED) if facts.stress_since_hours else path
-            fit = path if isinstance(path, NoEstimate) else fit_path(path, 2021)
+        level = self.model.plan.failure.light_percent / 100
+        for group in self._groups():
+            name, fit = group.name, group.tm21(2021)
             for key in ("mean", "fit"):
                 self.items[name][key].setVisible(not isinstance(fit, NoEstimate))
             if isinstance(fit, NoEstimate):

@@ -3,7 +3,6 @@
 Items are made once and then fed, since clearing and replotting leaks memory in pyqtgraph.
 """
 
-import csv
 import html
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -19,6 +18,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu
 
 from gui.theme import Theme, faded
 from gui.widgets import complain
+from rig.csv_files import write_csv
 from rig.wording import plain
 
 # The plot's numbers for a CSV file: the header, then the rows.
@@ -120,10 +120,7 @@ class Plot(pg.PlotWidget):
 
     def save(self, path: Path) -> None:
         if path.suffix.lower() == ".csv":
-            header, rows = self._numbers()
-            # The mark makes Excel read UTF-8.
-            with path.open("w", newline="", encoding="utf-8-sig") as file:
-                csv.writer(file).writerows([list(map(_cell, cells)) for cells in (header, *rows)])
+            write_csv(path, *self._numbers())
         elif path.suffix.lower() == ".svg":
             path.touch()  # The generator fails in silence where this raises.
             drawing = QSvgGenerator()
@@ -177,12 +174,3 @@ class Band(pg.PlotCurveItem):
 
     def show_between(self, x1: Any, y1: Any, x2: Any, y2: Any) -> None:
         self.setData(np.append(x1, x2[::-1]), np.append(y1, y2[::-1]))
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float | np.floating):
-        return "" if np.isnan(value) else f"{value:.7g}"
-    # A spreadsheet would run text that starts like a formula.
-    if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@"):
-        return f"'{value}"
-    return value

@@ -9,6 +9,7 @@ from gui.life import Life
 from gui.logbook import Logbook
 from gui.model import RunModel
 from gui.models import Models
+from gui.saving import save_export, save_report
 from gui.services import Services
 from gui.theme import Theme
 from gui.thermal import Thermal
@@ -21,9 +22,12 @@ class RunPage(QWidget):
     def __init__(self, model: RunModel, theme: Theme, services: Services, worker: Worker) -> None:
         super().__init__()
         self.model, self._services, self._worker = model, services, worker
+        path = model.run.folder.path
         self.header = Header(
             model,
             {
+                "Report…": lambda: save_report(self, [path], services, worker),
+                "Export…": lambda: save_export(self, path, services, worker),
                 "Read out now…": self._read_out,
                 "Extend…": self._extend,
                 "Pause": lambda: self.give(commands.Pause()),

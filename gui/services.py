@@ -1,6 +1,6 @@
 """What the GUI needs of the rest of ledrig, handed in so that it never touches an instrument."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,3 +18,6 @@ class Services:
     start: Callable[[Path, Path, bool], None]  # The plan, the run folder, and whether to simulate.
     resume: Callable[[Path], None]
     give: Callable[[RunFolder, Command], object]
+    # These two write the file, over any that is there, and return what to tell the user.
+    report: Callable[[Sequence[Path], Path], str]
+    export: Callable[[Path, Path], str]

@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
+from gui.saving import save_report
+from gui.services import Services
 from gui.widgets import Table, Worker, button, column, label, row
 from rig.errors import InputError, RunError
 from rig.status import status
@@ -20,6 +22,7 @@ class StartPage(QWidget):
         recent: list[Path],
         actions: dict[str, Callable[[], object]],
         open_run: Callable[[Path], object],
+        services: Services,
         worker: Worker,
     ) -> None:
         super().__init__()
@@ -28,6 +31,16 @@ class StartPage(QWidget):
         self.recent = Table("Title", "State", "Stress", "Folder")
         self.recent.show_rows([("", "", "", str(path)) for path in recent])
         self.recent.activated.connect(lambda index: open_run(recent[index.row()]))
+        self.recent.setSelectionMode(Table.SelectionMode.ExtendedSelection)
+
+        def chosen() -> list[Path]:
+            return [recent[index.row()] for index in self.recent.selectionModel().selectedRows()]
+
+        self.report = button(
+            "Report on the selected runs…", lambda: save_report(self, chosen(), services, worker)
+        )
+        self.report.setEnabled(False)
+        self.recent.itemSelectionChanged.connect(lambda: self.report.setEnabled(bool(chosen())))
         hint = "Double-click a run to see it, or to resume it." if recent else "None yet."
         self.setLayout(
             column(
@@ -38,7 +51,7 @@ class StartPage(QWidget):
                 ),
                 row(*self.buttons.values(), None),
                 label(""),
-                row(label("Recent runs", "heading"), label(hint, tone="faint"), None),
+                row(label("Recent runs", "heading"), label(hint, tone="faint"), None, self.report),
                 self.recent,
                 margin=32,
                 spacing=10,

@@ -12,7 +12,7 @@ from gui.plot import Plot
 from gui.theme import Theme
 from gui.widgets import Table, column, label, row
 from rig.records import Transient
-from rig.transients import impedance_of, stored
+from rig.transients import some_of, stored, structure_steps, unstretched
 from rig.wording import plain
 
 _MOST_CURVES = 6
@@ -41,14 +41,11 @@ class Thermal(View):
 
     def redraw(self) -> None:
         number = self.model.selection[0]
-        ids = max(
-            self.model.run.state.facts.channels[number].transients.values(), key=len, default=[]
-        )
+        ids = self.model.run.state.facts.channels[number].curves
         if (now := (number, len(ids))) == self._drawn:
             return
         self._drawn = now
-        places = np.unique(np.linspace(0, len(ids) - 1, _MOST_CURVES).round()) if ids else ()
-        records = [stored(self.model.run, ids[int(place)]) for place in places]
+        records = [stored(self.model.run, each) for each in some_of(ids, _MOST_CURVES)]
         self._hours = [record.stress_hours for record in records]
         self.heading.setText(f"Channel {number}")
         for key, plot in self._plots.items():
@@ -61,19 +58,10 @@ class Thermal(View):
         self.table.show_rows(list(map(_row, reversed(records))))
 
     def _draw(self, index: int, record: Transient) -> None:
-        from analysis.thermal.structure import structure
-
-        if isinstance(zth := impedance_of(record), NoEstimate):
-            return
-        # An error in power or K stretches the whole curve, and would hide where it really changed.
-        ohms = zth.zth_k_per_w / (record.change.stretch if record.change else 1)
-        self.curves["zth"][index].setData(np.log10(zth.time_s), ohms)
-        if not isinstance(found := structure(zth.time_s, ohms), NoEstimate):
-            steps = found.cumulative
-            shown = (steps.capacitance > 0) & (steps.capacitance < 1e4)
-            self.curves["structure"][index].setData(
-                steps.resistance[shown], np.log10(steps.capacitance[shown])
-            )
+        if not isinstance(zth := unstretched(record), NoEstimate):
+            self.curves["zth"][index].setData(np.log10(zth.time_s), zth.zth_k_per_w)
+            resistance, capacity = structure_steps(zth)
+            self.curves["structure"][index].setData(resistance, np.log10(capacity))
 
     def _numbers(self, key: str) -> Numbers:
         def rows() -> Iterator[Sequence[object]]:

@@ -63,7 +63,10 @@ class Window(QMainWindow):
 
     def show_start(self) -> None:
         self._show(
-            "ledrig", lambda: StartPage(self._recent(), self._actions, self.open_run, self.worker)
+            "ledrig",
+            lambda: StartPage(
+                self._recent(), self._actions, self.open_run, self._services, self.worker
+            ),
         )
 
     def open_run(self, path: Path) -> None:

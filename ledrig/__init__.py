@@ -1,9 +1,45 @@
-"""ledrig runs a 64-channel LED lifetime rig. Its interface is the `ledrig` command."""
+"""ledrig runs a 64-channel LED lifetime rig.
 
+Public are the names below, `ledrig.analyses` and `ledrig.plugin`; see docs/python.md.
+"""
+
+from importlib import import_module as _import_module
 from importlib.util import find_spec as _find_spec
 from pathlib import Path as _Path
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "RunData",
+    "RunError",
+    "__version__",
+    "analyses",
+    "export_run",
+    "open_run",
+    "plugin",
+    "resume_run",
+    "run_plan",
+    "write_report",
+]
+
+if TYPE_CHECKING:
+    from ledrig import analyses, plugin
+    from ledrig.api import RunData, export_run, open_run, resume_run, run_plan, write_report
+    from rig.errors import InputError, RunError
+else:
+
+    def __getattr__(name: str) -> object:
+        """Late, so that the command starts at once."""
+        if name in ("analyses", "plugin"):
+            return _import_module(f"ledrig.{name}")
+        if name in __all__:
+            home = "rig.errors" if name.endswith("Error") else "ledrig.api"
+            return getattr(_import_module(home), name)
+        raise AttributeError(f"module 'ledrig' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
 
 
 def _refuse_shadows() -> None:

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
@@ -61,7 +62,7 @@ def open_window(folder: Path | None) -> int:
 
 
 def services() -> Services:
-    return Services(starter_plan, test_connections, start, resume, give)
+    return Services(starter_plan, test_connections, start, resume, give, report, export)
 
 
 def test_connections(checked: CheckedPlan) -> list[str]:
@@ -84,6 +85,14 @@ def resume(folder: Path) -> None:
     with Run(RunFolder(folder)) as run:
         options = ("--speed", watching_speed(run.checked)) if run.simulated else ()
     _launch(folder, "resume", folder.resolve(), *options)
+
+
+def report(folders: Sequence[Path], out: Path) -> str:
+    return _await("report", *(f.resolve() for f in folders), "--out", out.resolve(), "--force")
+
+
+def export(folder: Path, out: Path) -> str:
+    return _await("export", folder.resolve(), "--out", out.resolve(), "--force")
 
 
 def detach(
@@ -110,8 +119,19 @@ def _launch(path: Path, *arguments: object) -> None:
         while last_record() == before:
             if engine.poll() is not None and last_record() == before:
                 errors.seek(0)
-                said = errors.read().decode(errors="replace").strip().removeprefix("ledrig: ")
-                raise (InputError if engine.returncode == 2 else RunError)(
-                    said or "the engine ended at once"
-                )
+                raise _failure(engine.returncode, errors.read(), "the engine ended at once")
             time.sleep(0.1)
+
+
+def _await(*arguments: object) -> str:
+    """In a process of its own, since a thread that computes makes the window stutter."""
+    with spawn("ledrig", *arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        said, complaint = process.communicate()
+    if process.returncode:
+        raise _failure(process.returncode, complaint, f"the {arguments[0]} was not written")
+    return said.decode(errors="replace").strip()
+
+
+def _failure(code: int, complaint: bytes, otherwise: str) -> Exception:
+    said = complaint.decode(errors="replace").strip().removeprefix("ledrig: ")
+    return (InputError if code == 2 else RunError)(said or otherwise)

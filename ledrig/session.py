@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from ledrig import __version__
 from ledrig.connection import Trace, claimed, connect
+from ledrig.shell import quoted
 from ledrig.simulation import SimulatedRig
 from rig.clock import Clock, SystemClock
 from rig.commands import Order, Stop
@@ -14,6 +15,7 @@ from rig.engine.inspection import inspect
 from rig.equipment import Equipment
 from rig.errands.errands import Errands, check_secrets
 from rig.errands.log import Log
+from rig.errors import RunError
 from rig.facts import Facts
 from rig.plan.loading import CheckedPlan
 from rig.plan.model import Plan
@@ -108,6 +110,13 @@ def resume(
         if unattended and facts.stop_ordered:
             session.control.submit(Order(command=Stop()))  # It died before the rig was safe.
         yield session
+
+
+def require_good_end(stopped: Stopped, folder: RunFolder) -> None:
+    if not (stopped.safe and stopped.state in ("finished", "stopped")):
+        safe = "The rig is in its safe state." if stopped.safe else "CHECK THE RIG."
+        more = f" To go on: ledrig resume {quoted(folder.path)}" * (stopped.state != "finished")
+        raise RunError(f"{folder.path}: {stopped.state}: {stopped.reason}. {safe}{more}")
 
 
 def _connect(

@@ -9,6 +9,10 @@ def starter_plan() -> bytes:
 
 
 def demo_plan(seed: int, hours: float) -> bytes:
-    text = (files("ledrig") / "plans" / "demo.toml.in").read_text(encoding="utf-8")
     period = min(max(round(36 * hours), 60), 7200)  # A short demo still gets 100 points.
-    return Template(text).substitute(seed=seed, hours=f"{hours:.10g}", period=period).encode()
+    return filled("demo", seed=seed, hours=f"{hours:.10g}", period=period)
+
+
+def filled(name: str, **values: object) -> bytes:
+    text = (files("ledrig") / "plans" / f"{name}.toml.in").read_text(encoding="utf-8")
+    return Template(text).substitute(values).encode()

@@ -39,14 +39,16 @@ class LightPath:
     bin_size: int = 1
     sums: tuple[int, float, float] = (0, 0.0, 0.0)
     since_hours: float = 0.0
+    latest: tuple[float, float] | None = None
 
     @property
     def readings(self) -> list[tuple[float, float]]:
-        """The points, and the bin that is still filling."""
-        count, sum_hours, sum_values = self.sums
-        return self.points + ([(sum_hours / count, sum_values / count)] if count else [])
+        """The points, then the latest reading: a bin's middle would cut the test short."""
+        later = self.latest and (not self.points or self.latest[0] > self.points[-1][0])
+        return [*self.points, self.latest] if self.latest and later else self.points
 
     def add(self, hours: float, value: float) -> None:
+        self.latest = hours, value
         count, sum_hours, sum_values = self.sums
         self.sums = count, sum_hours, sum_values = count + 1, sum_hours + hours, sum_values + value
         if count < self.bin_size:
@@ -92,6 +94,29 @@ class Channel:
     @property
     def state(self) -> Literal["ok", "failed", "retired"]:
         return "failed" if self.failure else "retired" if self.off_reason else "ok"
+
+    @property
+    def junction_c(self) -> float | None:
+        """At the start of stress: by voltage, or else by power."""
+        if (first := self.first_junction) is None:
+            return None
+        return first.by_power_c if first.by_voltage_c is None else first.by_voltage_c
+
+    @property
+    def mode(self) -> str:
+        """How it failed: in the operator's words, or else by its cause."""
+        return (self.failure_mode or self.failure.cause) if self.failure else ""
+
+    @property
+    def ended_hours(self) -> float | None:
+        """When it failed, if by another cause than its light."""
+        failure = self.failure
+        return failure.crossing.hours if failure and failure.cause != "light" else None
+
+    @property
+    def curves(self) -> list[int]:
+        """The record ids of its transients, in the condition that has the most."""
+        return max(self.transients.values(), key=len, default=[])
 
     @property
     def life(self) -> tuple[float, float] | None:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+MOST_IMPORTED_ROWS = 20_000
 Text = Annotated[str, Field(min_length=1, max_length=10_000)]
 
 
@@ -63,7 +64,42 @@ class Extend(_Command):
     hours: float = Field(ge=0.001, le=1e6)
 
 
-Command = Pause | Continue | Stop | Ack | Note | Retire | Label | Trust | ReadOutNow | Extend
+class Measured(_Command):
+    channel: int
+    hours: float = Field(ge=0)
+    flux_lm: float | None = None
+    optical_w: float | None = None
+    u_prime: float | None = None
+    v_prime: float | None = None
+
+
+class Import(_Command):
+    name: Literal["import"] = "import"
+    file: Text
+    sha256: str
+    instrument: Text | None = None
+    rows: tuple[Measured, ...] = Field(min_length=1, max_length=MOST_IMPORTED_ROWS)
+
+
+class Withdraw(_Command):
+    name: Literal["withdraw"] = "withdraw"
+    number: int  # Of the import, from 1.
+
+
+Command = (
+    Pause
+    | Continue
+    | Stop
+    | Ack
+    | Note
+    | Retire
+    | Label
+    | Trust
+    | ReadOutNow
+    | Extend
+    | Import
+    | Withdraw
+)
 
 
 def _user() -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from rig import records
 from rig.channel import Channel
-from rig.commands import Pause
+from rig.commands import Import, Pause
 from rig.decay import DecayFilter
 
 
@@ -70,4 +70,6 @@ class Facts:
     stop_ordered: bool = False
     readout_ordered: bool = False
     extensions: list[float] = field(default_factory=list)
+    imports: list[Import] = field(default_factory=list)
+    withdrawn: list[int] = field(default_factory=list)  # Imports, by their number from 1.
     recent_orders: list[str] = field(default_factory=list)

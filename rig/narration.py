@@ -86,4 +86,8 @@ def _command(command: commands.Command) -> str:
             return "read out now"
         case commands.Extend():
             return f"extend by {command.hours:g} h"
+        case commands.Import():
+            return f"import {len(command.rows):,} read-outs from {command.file}"
+        case commands.Withdraw():
+            return f"withdraw import {command.number}"
     return command.name

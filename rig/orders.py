@@ -1,10 +1,13 @@
 """Whether an operator's command can be carried out, as the run stands."""
 
-from rig import commands
+from rig import commands, imported
 from rig.commands import Command, Order
 from rig.plan.timeline import extend
 from rig.records import Commanded
 from rig.state import RunState
+
+# These also follow a run, when its LEDs are examined and measured.
+_AFTERWARDS = commands.Note, commands.Label, commands.Ack, commands.Import, commands.Withdraw
 
 
 def decide(state: RunState, order: Order) -> list[Commanded]:
@@ -19,8 +22,7 @@ def _refusal(state: RunState, command: Command) -> str | None:
     number = getattr(command, "channel", None)
     if number is not None and number not in facts.channels:
         return f"the plan has no channel {number}"
-    # Notes, labels and acknowledgements also follow a run, when its failures are examined.
-    if state.finished and not isinstance(command, commands.Note | commands.Label | commands.Ack):
+    if state.finished and not isinstance(command, _AFTERWARDS):
         return "the run is finished"
     match command:
         case commands.Ack(alarm=str(alarm)) if alarm not in facts.alarms:
@@ -29,6 +31,12 @@ def _refusal(state: RunState, command: Command) -> str | None:
             return f"channel {number} is already off: {reason}"
         case commands.ReadOutNow() if not (state.phase and state.phase.activity == "age"):
             return "a read-out can be added only while the run is ageing"
+        case commands.Import():
+            return imported.refusal(facts, command)
+        case commands.Withdraw() if not 1 <= command.number <= len(facts.imports):
+            return f"there is no import {command.number}; the run has {len(facts.imports)}"
+        case commands.Withdraw() if command.number in facts.withdrawn:
+            return f"import {command.number} is withdrawn already"
         case commands.Extend() if facts.phase >= state.timeline.closing:
             return "the run's ageing is over"
         case commands.Extend():

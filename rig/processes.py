@@ -7,7 +7,10 @@ from typing import IO
 
 
 def spawn(
-    module: str, *arguments: object, stderr: int | IO[bytes] = subprocess.DEVNULL
+    module: str,
+    *arguments: object,
+    stdout: int = subprocess.DEVNULL,
+    stderr: int | IO[bytes] = subprocess.DEVNULL,
 ) -> subprocess.Popen[bytes]:
     """Paths among the arguments must be full ones."""
     flags = 0
@@ -17,7 +20,7 @@ def spawn(
         [sys.executable, "-X", "utf8", "-m", module, *map(str, arguments)],
         cwd=Path(__file__).parents[1],  # Where no file of the user's can hide our packages.
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
+        stdout=stdout,
         stderr=stderr,
         start_new_session=True,
         creationflags=flags,

@@ -1,5 +1,6 @@
 """One scan of all channels: its readings, what was derived from them, and their quality."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -72,6 +73,13 @@ NO_SOLDER = Quality.PT100_MISSING | Quality.PT100_OPEN | Quality.PT100_SHORT | Q
 UNSEEN = Quality.CURRENT_MISSING | NO_CHAMBER
 DOUBTFUL_VOLTAGE = NO_VOLTAGE | Quality.VOLTAGE_STEPPED
 DOUBTFUL_LIGHT = NO_LIGHT | Quality.LIGHT_STEPPED | Quality.REFERENCE_MISSING
+
+
+def stack(scans: Sequence[Readings]) -> Readings:
+    """As [scan, channel]. Through bytes, since numpy is slow to join records."""
+    return np.frombuffer(b"".join(scan.tobytes() for scan in scans), READING).reshape(
+        len(scans), -1
+    )
 
 
 def flag(readings: Readings, where: NDArray[np.bool_] | bool, bits: int) -> None:

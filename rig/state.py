@@ -198,6 +198,10 @@ class RunState:
             case commands.Extend():
                 facts.extensions.append(command.hours)
                 self.timeline = extend(self.timeline, command.hours)
+            case commands.Import():
+                facts.imports.append(command)
+            case commands.Withdraw():
+                facts.withdrawn.append(command.number)
 
     def _alarm(
         self, record: records.AlarmRaised | records.AlarmCleared | records.AlarmsSent

@@ -83,6 +83,16 @@ def status(run: Run, has_engine: bool | None = None) -> Json:
             {"id": key, "action": trip.action, "channels": trip.channels, "reason": trip.reason}
             for key, trip in facts.trips.items()
         ],
+        "imports": [
+            {
+                "number": number,
+                "file": each.file,
+                "instrument": each.instrument,
+                "rows": len(each.rows),
+                "withdrawn": number in facts.withdrawn,
+            }
+            for number, each in enumerate(facts.imports, 1)
+        ],
         "channels": [row | _latest(scan, index) for index, row in enumerate(channel_results(run))],
         "groups": {name: _group(run, name) for name in state.plan.groups},
     }
@@ -179,7 +189,7 @@ def _junction(channel: Channel) -> Json:
         solder_c=None, heat_w=None, by_power_c=None, reason="not measured under stress"
     )
     return {
-        "junction_c": first.by_power_c if first.by_voltage_c is None else first.by_voltage_c,
+        "junction_c": channel.junction_c,
         "junction_by_voltage_c": first.by_voltage_c,
         "junction_by_voltage_bounds_c": first.by_voltage_bounds_c,
         "junction_by_voltage_reason": first.reason,

@@ -1,10 +1,11 @@
 """A stored cooling curve as a thermal impedance."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.estimate import NoEstimate
+from analysis.estimate import Floats, NoEstimate
 from rig.records import Transient
 from rig.store.run import Run
 
@@ -19,6 +20,30 @@ def impedance_of(record: Transient) -> "Impedance | NoEstimate":
         return NoEstimate(record.reason or "there is no K-factor")
     kelvin = 1e3 * np.array(record.volts, float) / record.mv_per_k
     return impedance(record.seconds, kelvin, record.heat_w)
+
+
+def unstretched(record: Transient) -> "Impedance | NoEstimate":
+    """An error in power or K stretches a whole curve, and would hide where it really changed."""
+    if isinstance(zth := impedance_of(record), NoEstimate) or not record.change:
+        return zth
+    return replace(zth, zth_k_per_w=zth.zth_k_per_w / record.change.stretch)
+
+
+def structure_steps(zth: "Impedance") -> tuple[Floats, Floats]:
+    """Resistance and capacity, as far as they are worth drawing. Empty where there is no fit."""
+    from analysis.thermal.structure import structure
+
+    if isinstance(found := structure(zth.time_s, zth.zth_k_per_w), NoEstimate):
+        return np.empty(0), np.empty(0)
+    steps = found.cumulative
+    shown = (steps.capacitance > 0) & (steps.capacitance < 1e4)
+    return steps.resistance[shown], steps.capacitance[shown]
+
+
+def some_of(ids: list[int], most: int) -> list[int]:
+    """Evenly from the first to the last."""
+    places = np.unique(np.linspace(0, len(ids) - 1, most).round()) if ids else ()
+    return [ids[int(place)] for place in places]
 
 
 def stored(run: Run, record_id: int) -> Transient:

@@ -75,6 +75,14 @@ def ratio_test(
     return _chi_square(statistic, degrees)
 
 
+def nested_test(simple: Scored, rich: Scored | NoEstimate) -> RatioTest | NoEstimate:
+    """Two models of the same units, of which the first is a special case of the second."""
+    if isinstance(rich, NoEstimate):
+        return rich
+    degrees = rich.parameter_count - simple.parameter_count
+    return _chi_square(2 * (rich.loglik - simple.loglik), degrees)
+
+
 def _chi_square(statistic: float, degrees: int) -> RatioTest:
     statistic = max(statistic, 0.0)
     return RatioTest(statistic, degrees, float(special.chdtrc(degrees, statistic)))

@@ -18,6 +18,7 @@ from ledrig.cli import (
     commissioning,
     design,
     field,
+    handing_over,
     operating,
     planning,
     reading,
@@ -33,7 +34,7 @@ app = typer.Typer(
 )
 
 
-for _commands in (planning, commissioning, running, reading, operating, field):
+for _commands in (planning, commissioning, running, reading, handing_over, operating, field):
     app.add_typer(_commands.app)
 app.command()(design.design)
 

@@ -8,27 +8,28 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ledrig.cli.arguments import Folder, PlanFile, Simulate, Speed, Trace, finite, quoted
+from ledrig.cli.arguments import Folder, PlanFile, Simulate, Speed, Trace, finite
 from ledrig.cli.reading import status
+from ledrig.shell import quoted
 from rig.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from ledrig.session import Session
 
 app = typer.Typer()
+NewFolder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where it goes. Without it, a new folder here.")
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Draws other LEDs.")]
 
 
 @app.command()
 def demo(
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder. Without it, a new one here.")
-    ] = None,
+    out: NewFolder = None,
     headless: Annotated[
         bool, typer.Option("--headless", help="Open no window, and print plain lines.")
     ] = False,
-    seed: Annotated[
-        int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Draws other LEDs.")
-    ] = 1,
+    seed: Seed = 1,
     hours: Annotated[
         float, typer.Option(min=0.001, max=1e6, metavar="H", callback=finite, help="Stress hours.")
     ] = 1000,
@@ -40,7 +41,7 @@ def demo(
     from rig.plan.loading import parse_plan
     from rig.store.folder import RunFolder
 
-    out = out or Path(time.strftime("ledrig-demo-%Y%m%dT%H%M%SZ", time.gmtime()))
+    out = out or _dated("demo")
     checked = parse_plan(demo_plan(seed, hours), "the demo plan")
     window = not headless
     if window and (obstacle := desktop.obstacle(needs_screen=True)):
@@ -49,6 +50,19 @@ def demo(
     speed = speed or (desktop.watching_speed(checked) if window else None)
     opening = session.start(checked, RunFolder(out), True, speed)
     _carry_out(opening, out, live=not headless, window=window)
+
+
+@app.command()
+def example(
+    name: Annotated[Literal["soltani"], typer.Argument(metavar="NAME", help="soltani")],
+    out: NewFolder = None,
+    seed: Seed = 1,
+) -> None:
+    """Carry a published study's design out on the simulator, and report on it."""
+    from ledrig import soltani
+
+    for line in soltani.carry_out(out or _dated(name), seed):
+        print(line, flush=True)
 
 
 @app.command()
@@ -119,6 +133,10 @@ def service(
         print(f"  {line.replace('{file}', quoted(path))}")
 
 
+def _dated(name: str) -> Path:
+    return Path(time.strftime(f"ledrig-{name}-%Y%m%dT%H%M%SZ", time.gmtime()))
+
+
 def _carry_out(
     opening: AbstractContextManager["Session | None"],
     folder: Path,
@@ -126,6 +144,7 @@ def _carry_out(
     quiet: bool = False,
     window: bool = False,
 ) -> None:
+    from ledrig.session import require_good_end
     from ledrig.terminal.text import console
     from ledrig.terminal.watch import run_watched
 
@@ -134,11 +153,8 @@ def _carry_out(
             from ledrig.desktop import detach
 
             detach("gui", folder.resolve())
-        stopped = session and run_watched(session, console(), live)
-    if stopped and not (stopped.safe and stopped.state in ("finished", "stopped")):
-        safe = "The rig is in its safe state." if stopped.safe else "CHECK THE RIG."
-        more = "" if stopped.state == "finished" else f" To go on: ledrig resume {quoted(folder)}"
-        raise RunError(f"{folder}: {stopped.state}: {stopped.reason}. {safe}{more}")
+        if session:
+            require_good_end(run_watched(session, console(), live), session.recorder.folder)
     if not quiet:
         status(folder)
         print(f"\nThe data are in {folder / 'run.h5'}")

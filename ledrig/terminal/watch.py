@@ -5,6 +5,7 @@ A console that blocks, closes or fails stops only the showing.
 
 import contextlib
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -26,7 +27,7 @@ _EVENT_LINES = 3
 _FIRST_LINE_S, _LAST_LINE_S, _LINE_GROWTH = 2.0, 3600.0, 0.2
 
 
-def run_watched(session: Session, console: Console, live: bool) -> Stopped:
+def run_watched(session: Session, console: Console | None, live: bool = False) -> Stopped:
     with (
         on_signals(session.control.interrupt),
         session.keeping_awake(),
@@ -36,7 +37,9 @@ def run_watched(session: Session, console: Console, live: bool) -> Stopped:
         engine = pool.submit(session.run)
         # Rich turns a closed pipe into SystemExit.
         with contextlib.suppress(Exception, SystemExit):
-            (_show_screen if live and console.is_terminal else _show_lines)(run, engine, console)
+            if console:
+                show = _show_screen if live and console.is_terminal else _show_lines
+                show(run, engine, console)
         # In slices, because Windows delivers no Ctrl-C to a thread that waits for good.
         while not wait([engine], _LOOK_S).done:
             pass
@@ -46,7 +49,9 @@ def run_watched(session: Session, console: Console, live: bool) -> Stopped:
 @contextlib.contextmanager
 def on_signals(leave: Callable[[bool], None]) -> Iterator[None]:
     """`leave` is told whether the system asks, as at a shutdown, and not a person at the keys."""
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    # Python lets only the main thread handle signals.
+    main = threading.current_thread() is threading.main_thread()
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if main else ()
     by_system = signal.SIGTERM, getattr(signal, "SIGHUP", None)
     previous = {
         number: signal.signal(number, lambda found, _: leave(found in by_system))

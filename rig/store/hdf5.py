@@ -17,7 +17,7 @@ from rig.store import tables
 from rig.store.files import sync_file, sync_folder
 from rig.store.folder import RunFolder
 from rig.store.run import Run
-from rig.store.tables import GROWING, RESULTS, TEXT, Column
+from rig.store.tables import GROWING, IMPORTED, RESULTS, TEXT, Column
 
 FORMAT = 1
 _LIVE_ROWS, _SEALED_ROWS = 64, 512
@@ -95,6 +95,10 @@ def _append(file: h5py.File, run: Run) -> None:
             dataset[start:] = values
     for column, values in tables.results(run).items():
         file["entry/channels"][column][...] = values
+    for column, values in tables.imported(run).items():
+        dataset = file["entry/imported"][column]
+        dataset.resize(values.shape)
+        dataset[...] = values
     file.attrs.modify("last_record", last)
 
 
@@ -116,18 +120,17 @@ def _lay_out(file: h5py.File, run: Run) -> None:
     entry["plan"] = run.checked.text
     numbers = np.array(list(plan.group_of), "i4")
 
-    for name, columns in GROWING.items():
+    for name, columns in (GROWING | {"imported": IMPORTED}).items():
         group = entry.create_group(name)
         group.attrs["NX_class"] = "NXcollection"
-        datasets = {
-            key: _growing(group, key, column, len(numbers), sealed)
-            for key, column in columns.items()
-        }
-        time = datasets.pop("time")
-        time.make_scale("time")
-        time.attrs["start"] = iso(run.start_utc)
-        for dataset in datasets.values():
-            dataset.dims[0].attach_scale(time)
+        scale, *datasets = (
+            _growing(group, key, column, len(numbers), sealed) for key, column in columns.items()
+        )
+        scale.make_scale(next(iter(columns)))
+        if "time" in columns:
+            scale.attrs["start"] = iso(run.start_utc)
+        for dataset in datasets:
+            dataset.dims[0].attach_scale(scale)
 
     monitor = entry["monitor"]
     monitor.attrs.update(

@@ -105,6 +105,11 @@ class Journal:
         where = f"kind != 'scan' AND kind IN ({marks}) ORDER BY +id DESC LIMIT ?"
         return [self._entry(row) for row in reversed(self._select(where, *kinds, count))]
 
+    def events(self, until: int) -> Iterator[Entry]:
+        """All but the scans, which are not even read."""
+        ids = self._fetch("SELECT id FROM records WHERE kind != 'scan' AND id <= ?", until)
+        return (self.entry(record_id) for (record_id,) in sorted(ids))
+
     def scans(self, after: int, count: int) -> list[Entry]:
         rows = self._select("id > ? AND kind = 'scan' ORDER BY id LIMIT ?", after, count)
         return [self._entry(row) for row in rows]

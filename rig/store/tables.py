@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.facts import Entry
+from rig.imported import readings
 from rig.plan.timeline import Activity
 from rig.records import LifeFit, Scan, Transient
-from rig.scan import READING, Quality
+from rig.scan import READING, Quality, stack
 from rig.status import channel_results
 from rig.store.run import Run
 
@@ -39,7 +40,7 @@ def _reading(name: str, units: str, title: str, **attributes: Any) -> tuple[str,
 _TIME = Column("f8", "s", "Time since the start")
 _STRESS = Column("f8", "h", "Stress hours of the run")
 
-# The groups that grow by rows. Each one's `time` is its dimension scale.
+# The groups that grow by rows. The first column of each is its dimension scale.
 GROWING: dict[str, dict[str, Column]] = {
     "monitor": {
         "time": _TIME,
@@ -130,6 +131,28 @@ RESULTS: dict[str, Column] = {
 }
 
 
+# Read-outs made elsewhere, rewritten at each checkpoint too, since one can be withdrawn.
+IMPORTED: dict[str, Column] = {
+    "channel": Column("i4", "1", "Channel"),
+    "stress_hours": Column("f8", "h", "Stress hours, as the file gave them"),
+    "flux_lm": Column("f8", "lm", "Luminous flux"),
+    "optical_w": Column("f8", "W", "Optical power"),
+    "u_prime": Column("f8", "1", "CIE 1976 u'"),
+    "v_prime": Column("f8", "1", "CIE 1976 v'"),
+    "flux_maintenance": Column("f8", "1", "Flux over that at 0 h"),
+    "optical_maintenance": Column("f8", "1", "Optical power over that at 0 h"),
+    "colour_shift": Column("f8", "1", "Distance in u'v' from the colour at 0 h"),
+}
+
+
+def imported(run: Run) -> Columns:
+    rows = readings(run.state.facts)
+    return {
+        name: np.array([getattr(row, name) for row in rows], column.dtype)
+        for name, column in IMPORTED.items()
+    }
+
+
 def results(run: Run) -> Columns:
     rows = channel_results(run)
     return {
@@ -196,9 +219,8 @@ def _scan_columns(scans: Sequence[tuple[Entry, Scan]]) -> Columns:
         }
         for entry, scan in scans
     ]
-    readings = np.frombuffer(b"".join(scan.readings.tobytes() for _, scan in scans), READING)
-    readings = readings.reshape(len(scans), -1)
-    return _columns("monitor", rows) | {name: readings[name] for name in READING.names or ()}
+    stacked = stack([scan.readings for _, scan in scans])
+    return _columns("monitor", rows) | {name: stacked[name] for name in READING.names or ()}
 
 
 def _fit_row(entry: Entry, fit: LifeFit) -> dict[str, Any]:

@@ -89,14 +89,21 @@ def _compare(file: h5py.File, run: Run, live: bool) -> int:
             _require_equal(entry[name][column], values, start)
     for name, count in rows.items():
         for column in tables.GROWING[name]:
-            if len(dataset := entry[name][column]) != count:
-                raise ValueError(f"{dataset.name} has {len(dataset)} rows, not {count}")
+            _require_rows(entry[name][column], count)
     for name in ("monitor", "channels"):
         _require_equal(entry[name]["channel"], np.array(list(run.state.plan.group_of)))
     if written == last:
         for column, values in tables.results(run).items():
             _require_equal(entry["channels"][column], values)
+        for column, values in tables.imported(run).items():
+            _require_equal(dataset := entry["imported"][column], values)
+            _require_rows(dataset, len(values))
     return rows["monitor"]
+
+
+def _require_rows(dataset: h5py.Dataset, count: int) -> None:
+    if len(dataset) != count:
+        raise ValueError(f"{dataset.name} has {len(dataset)} rows, not {count}")
 
 
 def _require_equal(dataset: h5py.Dataset, values: np.ndarray, start: int = 0) -> None:

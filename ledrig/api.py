@@ -1,0 +1,167 @@
+"""What scripts do with runs. The names are public through `ledrig`, and so is each argument."""
+
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.errors import InputError
+from rig.plan.loading import load_plan
+from rig.status import status
+from rig.store.folder import RunFolder
+from rig.store.run import Run
+from rig.store.tables import GROWING
+from rig.wording import suggest
+
+if TYPE_CHECKING:
+    from ledrig.session import Session
+
+AnyPath = str | os.PathLike[str]
+
+
+class RunData:
+    """A run as it stood when `open_run` was called. It keeps no file open."""
+
+    def __init__(self, folder: AnyPath) -> None:
+        self._folder = RunFolder(Path(folder).absolute())
+        with Run(self._folder) as run:
+            self._status, self._state = status(run), run.state
+
+    def __repr__(self) -> str:
+        return f"<run {self.folder}: {self._status['state']}, {self._status['scans']:,} scans>"
+
+    @property
+    def folder(self) -> Path:
+        return self._folder.path
+
+    @property
+    def status(self) -> dict[str, Any]:
+        """What `ledrig status --json` prints."""
+        return self._status
+
+    @property
+    def channels(self) -> NDArray[np.int64]:
+        """Their numbers, in the order of the arrays' columns."""
+        return np.array(list(self._state.plan.group_of), np.int64)
+
+    def monitor(self, *names: str, every: int = 1) -> dict[str, NDArray[Any]]:
+        """The named datasets of run.h5's /entry/monitor, or all, for one scan in `every`."""
+        from ledrig.export.sheets import scan_batches
+        from ledrig.export.writing import check_choice
+
+        known, width = GROWING["monitor"], len(self._state.facts.channels)
+        check_choice((), every)
+        if unknown := [name for name in names if name not in known]:
+            raise InputError(
+                f"there is no dataset {unknown[0]}; {suggest(unknown[0], list(known))}"
+            )
+        scans, done = -(-self._state.facts.scans // every), 0
+        arrays = {
+            name: np.empty((scans, width) if known[name].per_channel else scans, known[name].dtype)
+            for name in names or known
+        }
+        # From the journal: run.h5 may lag, and holding it open would keep the engine from it.
+        with Run(self._folder) as run:
+            for batch in scan_batches(run, self._state.facts.last_id, every):
+                rows = slice(done, done := done + len(batch["time"]))
+                for name, array in arrays.items():
+                    array[rows] = batch[name]
+        return arrays
+
+
+def open_run(folder: AnyPath) -> RunData:
+    """Live or finished. The run is only read."""
+    return RunData(folder)
+
+
+def run_plan(
+    plan: AnyPath, out: AnyPath, *, simulate: bool = False, speed: float | None = None
+) -> RunData:
+    """As `ledrig run`, without its output. Returns when the run has finished or was stopped."""
+    from ledrig import session
+
+    if speed is not None and not simulate:
+        raise InputError("speed needs simulate=True")
+    checked, folder = load_plan(Path(plan)), RunFolder(Path(out))
+    return _carry_out(session.start(checked, folder, simulate, _speed(speed)), folder)
+
+
+def resume_run(folder: AnyPath, *, speed: float | None = None) -> RunData:
+    """As `ledrig resume`, without its output."""
+    from ledrig import session
+
+    opened = RunFolder(Path(folder))
+    return _carry_out(session.resume(opened, _speed(speed)), opened)
+
+
+def write_report(
+    folders: AnyPath | Sequence[AnyPath],
+    out: AnyPath | Sequence[AnyPath],
+    *,
+    title: str | None = None,
+    author: str | None = None,
+    remarks: Sequence[str] = (),
+    edition: Literal[2011, 2021] = 2021,
+    junction_c: float | None = None,
+    force: bool = False,
+) -> None:
+    """As `ledrig report`. Each `out` is a .html or .pdf file."""
+    from ledrig.report.composing import compose
+    from ledrig.report.source import Options, read_sources
+    from ledrig.report.writing import check_targets, write
+
+    if edition not in (2011, 2021):
+        raise InputError(f"the edition is {edition}: use 2011 or 2021")
+    if junction_c is not None and not -100 <= junction_c <= 400:
+        raise InputError(f"a junction at {junction_c:g} °C is out of range: give -100 to 400")
+    check_targets(targets := _paths(out), force)
+    options = Options(title, author, _several(remarks), edition, junction_c)
+    report = compose(read_sources(_paths(folders)), options)
+    for path in targets:
+        write(report, path)
+
+
+def export_run(
+    folder: AnyPath,
+    out: AnyPath,
+    *,
+    tables: Sequence[str] = (),
+    every: int = 1,
+    force: bool = False,
+) -> None:
+    """As `ledrig export`. It warns if the scans are too many for a workbook."""
+    from ledrig.export.writing import export
+
+    if left_out := export(Path(folder), Path(out), _several(tables), every, force).left_out:
+        warnings.warn(left_out, stacklevel=2)
+
+
+def _carry_out(opening: AbstractContextManager["Session | None"], folder: RunFolder) -> RunData:
+    from ledrig.session import require_good_end
+    from ledrig.terminal.watch import run_watched
+
+    with opening as session:
+        if session:
+            require_good_end(run_watched(session, None), folder)
+    return RunData(folder.path)
+
+
+def _speed(speed: float | None) -> float | None:
+    if speed is not None and not 0.001 <= speed < math.inf:
+        raise InputError(f"speed is {speed:g}: give a number from 0.001")
+    return speed
+
+
+def _paths(given: AnyPath | Sequence[AnyPath]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else list(map(Path, given))
+
+
+def _several(texts: Sequence[str]) -> Sequence[str]:
+    """One string is a sequence too, of its letters."""
+    return [texts] if isinstance(texts, str) else texts

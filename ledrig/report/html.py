@@ -1,0 +1,27 @@
+"""A report as one HTML file, with no script and nothing to fetch."""
+
+import base64
+from importlib.resources import files
+
+import jinja2
+
+from ledrig.report.blocks import Picture, Report
+from ledrig.report.plotting import rendered
+from rig.wording import plain
+
+
+def to_html(report: Report) -> bytes:
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=plain,
+    )
+    environment.filters.update(kind=lambda block: type(block).__name__, address=_address)
+    template = files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8")
+    return environment.from_string(template).render(report=report).encode(errors="replace")
+
+
+def _address(picture: Picture) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(rendered(picture, 'svg')).decode()}"

@@ -1,0 +1,72 @@
+"""Plain text as ReportLab paragraphs, in fonts that have its letters."""
+
+import re
+from functools import cache
+from itertools import groupby
+from xml.sax.saxutils import escape
+
+from reportlab.lib.colors import HexColor
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.cidfonts import UnicodeCIDFont
+from reportlab.pdfbase.ttfonts import TTFError, TTFont
+from reportlab.platypus import Paragraph
+
+from ledrig.report import fonts
+from rig.wording import plain
+
+REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+NAVY, GREY = HexColor("#14385c"), HexColor("#56606b")
+# PDF viewers supply these, so they serve where this PC has no font to embed.
+_ASIAN = {"gbk": "STSong-Light", "shift_jis": "HeiseiKakuGo-W5", "euc_kr": "HYGothic-Medium"}
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C)")
+
+pdfmetrics.registerFont(TTFont(REGULAR, fonts.REGULAR))
+pdfmetrics.registerFont(TTFont(BOLD, fonts.BOLD))
+
+
+def style(size: float, font: str = REGULAR, **more: object) -> ParagraphStyle:
+    return ParagraphStyle("", fontName=font, fontSize=size, leading=1.35 * size, **more)  # type: ignore[arg-type]
+
+
+def paragraph(text: str, look: ParagraphStyle, lead: str = "") -> Paragraph:
+    opening = f'<font name="{BOLD}">{_markup(lead)}</font> ' if lead else ""
+    return Paragraph(opening + _markup(text), look)
+
+
+def _markup(text: str) -> str:
+    """A letter that no font has is written as its code, and never as an empty box."""
+    if (text := _BEFORE_UNIT.sub("\u00a0", plain(text))).isascii():
+        return escape(text)
+    parts = []
+    for font, letters in groupby(text, _font):
+        if font is None:
+            parts += [f"[U+{ord(letter):04X}]" for letter in letters]
+        elif font == REGULAR:
+            parts.append(escape("".join(letters)))
+        else:
+            parts.append(f'<font name="{font}">{escape("".join(letters))}</font>')
+    return "".join(parts)
+
+
+def _font(letter: str) -> str | None:
+    found = fonts.font_for(letter)
+    if found and (name := REGULAR if found[1] == fonts.REGULAR else _embedded(found[1])):
+        return name
+    return next((_supplied(n) for page, n in _ASIAN.items() if letter.encode(page, "ignore")), None)
+
+
+@cache
+def _supplied(name: str) -> str:
+    pdfmetrics.registerFont(UnicodeCIDFont(name))
+    return name
+
+
+@cache
+def _embedded(path: str) -> str | None:
+    name = f"Other{len(pdfmetrics.getRegisteredFontNames())}"
+    try:
+        pdfmetrics.registerFont(TTFont(name, path))
+    except TTFError:  # Its outlines are of another kind, or its licence forbids embedding.
+        return None
+    return name

@@ -1,0 +1,88 @@
+"""A run's state as the analyses take it. The window, the commands and the report all start here."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.estimate import Floats, NoEstimate
+from analysis.positions import median_ranks
+from rig import imported
+from rig.channel import Channel
+from rig.plan.timeline import Condition, Phase
+from rig.state import RunState
+
+if TYPE_CHECKING:
+    from analysis.tm21 import Edition, Fit
+
+Measure = Literal["photocurrent", "flux", "optical-power"]
+MEASURES: tuple[Measure, ...] = get_args(Measure)
+
+
+def only_stress(state: RunState) -> Phase | NoEstimate:
+    """A phase of the one stress that all of the run's hours were spent in."""
+    if state.facts.stress_phase is None:
+        return NoEstimate("the run has not aged its LEDs yet")
+    if state.facts.stress_since_hours:
+        return NoEstimate("the stress changed, so the hours are no life at any one stress")
+    return state.timeline.phases[state.facts.stress_phase]
+
+
+@dataclass(frozen=True)
+class Group:
+    state: RunState
+    name: str
+
+    @property
+    def members(self) -> dict[int, Channel]:
+        numbers = sorted(self.state.plan.groups[self.name].channels)
+        return {number: self.state.facts.channels[number] for number in numbers}
+
+    @property
+    def failures(self) -> int:
+        return sum(channel.failure is not None for channel in self.members.values())
+
+    def current_ma(self, condition: Condition) -> float:
+        return condition.currents_ma[list(self.state.plan.groups).index(self.name)]
+
+    def ranks(self) -> tuple[Floats, Floats]:
+        """Where its failures lie on a probability plot."""
+        members = self.members.values()
+        return median_ranks(
+            [channel.failure.crossing.hours for channel in members if channel.failure],
+            [life[0] for channel in members if not channel.failure and (life := channel.life)],
+        )
+
+    def paths(self, measure: Measure = "photocurrent") -> dict[int, tuple[Floats, Floats]]:
+        """By channel: stress hours, and the measure over its value at 0 h."""
+        members = self.members
+        if measure == "photocurrent":
+            points = {n: [(0.0, 1.0), *channel.path.readings] for n, channel in members.items()}
+        else:
+            points = {}
+            for each in imported.readings(self.state.facts):
+                kept = each.flux_maintenance if measure == "flux" else each.optical_maintenance
+                if each.channel in members and math.isfinite(kept):
+                    points.setdefault(each.channel, []).append((each.stress_hours, kept))
+        return {number: (*np.array(own).T,) for number, own in points.items()}
+
+    def tm21(self, edition: "Edition", measure: Measure = "photocurrent") -> "Fit | NoEstimate":
+        """An LED that failed by another cause than its light is left out."""
+        from analysis.tm21 import fit_path, mean_path
+
+        if isinstance(stress := only_stress(self.state), NoEstimate):
+            return stress
+        channels = self.state.facts.channels
+        units = [
+            (hours, values)
+            for number, (hours, values) in self.paths(measure).items()
+            if len(hours) > 1 and channels[number].ended_hours is None
+        ]
+        path = mean_path(units) if units else NoEstimate("there are no light readings")
+        return path if isinstance(path, NoEstimate) else fit_path(path, edition)
+
+
+def weibull_scale(share: ArrayLike) -> Floats:
+    return np.asarray(np.log(-np.log1p(-np.asarray(share, float))))

@@ -1,0 +1,214 @@
+"""Reports, held against the simulator's truth, run.h5 and closed forms."""
+
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+from datetime import date
+from itertools import product
+from xml.etree import ElementTree
+
+import numpy as np
+import pypdf
+import pytest
+
+from ledrig import soltani, write_report
+from rig.commands import Label, Note
+from tests.ledrig.pages import Page, number
+from tests.stored import enter, unpack
+from tests.support import (
+    BASELINE,
+    CALIBRATE,
+    Result,
+    age,
+    at_hours,
+    at_start,
+    checked,
+    ledrig,
+    simulate,
+    stop,
+)
+
+DATES = date(2020, 1, 1), date(2021, 1, 1)
+NASTY = "<script>alert(1)</script><b>&amp; $x^{2$ {{7*7}} 灯 Ж"
+
+
+def report(*runs, **options):
+    write_report(runs, out := runs[0].parent / "report.html", **options)
+    return Page(out)
+
+
+def pdf_text(path):
+    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
+
+
+def test_the_stored_run_in_both_formats(stored):
+    enter(stored, Note(text=NASTY), Label(channel=3, mode=NASTY))
+    html, pdf, run = stored.parent / "r.html", stored.parent / "new" / "r.pdf", Result(stored)
+    done = ledrig(
+        "report", stored, "--out", html, "--out", pdf, "--title", NASTY, "--edition", 2011
+    )
+    assert done.returncode == 0, done.stderr
+    page = Page(html)
+    assert [name.split()[1] for name in page.chapters] == [
+        *("Conclusions", "Test", "Deviations", "Instruments", "Results", "Failures", "Life"),
+        *("TM-21", "Temperature", "Structure", "Methods"),
+    ]
+    assert all(link.startswith(("data:", "#")) for link in page.links)
+    assert not page.tags & {"script", "b"}
+    assert any(text.endswith(NASTY) for text in page.paragraphs)
+    assert str(stored.parent) not in html.read_text("utf-8")
+    assert "6,072 of 6,250 h" in page.says("Interim report.")
+    assert "0.0030" in page.says("Colour.")  # Six times 0.0005.
+    assert "one chamber temperature" in page.says("All groups were aged")
+    assert not page.says("Temperature.")
+
+    for row in page.table("Results"):
+        truth = run.truth[int(row["LED"].split()[0])]
+        assert number(row["Junction (°C)"]) == pytest.approx(truth["junction_c"], abs=0.7)
+        assert number(row["K (mV/K)"]) == pytest.approx(truth["k_factor_mv_per_k"], rel=0.01)
+        if row["Outcome"].startswith("loss of light"):
+            assert number(row["L70 (h)"]) == pytest.approx(truth["l70_hours"], rel=0.03)
+    hours, kept = run.column("stress_hours")[:, 0], run.column("maintenance")
+    last = 100 * np.median(kept[(run.column("activity") == 4) & (hours > 5999), :10][-5:], axis=0)
+    shown = [number(row["6,000 h"]) for row in page.table("A: light maintenance")]
+    assert shown == pytest.approx(
+        [*last, last.mean(), np.median(last), min(last), max(last), last.std(ddof=1), 10], abs=0.06
+    )
+    ageing = page.table("Chamber conditions")[0]["Measured (°C)"]
+    assert re.fullmatch(
+        r"5[45]\.\d \(39\.\d to 55\.\d\)", ageing
+    )  # The open door: half-way to 23 °C.
+    lasted = {row["Kind"]: row["Lasted"] for row in page.table("Deviations")}
+    assert (lasted["Pause"], lasted["Outage"]) == ("90.0 min", "60 s")
+    assert {"Interlock", "Sensor", "Withdrawal"} <= set(lasted)
+    assert page.table("Calibrations")[0]["Certificate"] == "V-26-001"
+    assert [row["File"] for row in page.table("made elsewhere")] == ["sphere.csv"]
+
+    pages = pdf_text(pdf)
+    for index, text in enumerate(pages, 1):
+        assert "SIMULATED DATA · INTERIM" in text
+        assert f"Page {index} of {len(pages)}" in text
+    assert "1 Conclusions" in pages[0]
+    assert NASTY.replace(" 灯 Ж", "") in pages[0]
+    assert " ".join(page.table("B: light maintenance")[1].values()) in " ".join(pages)
+    assert sum(len(each.images) for each in pypdf.PdfReader(pdf).pages) == len(page.pictures) == 6
+
+
+def test_monitoring_in_place_with_no_failure(tmp_path):
+    groups = {"A": None, f"_{NASTY}": {"channels": "1-8", "current_ma": 75}}
+    expired = {"quantity": "light", "channels": "1-8", "date": DATES[0], "valid_until": DATES[1]}
+    fault = {"kind": "displaced_fibre", "channel": 2, "at_hours": 9.5, "minutes": 300}
+    run = simulate(
+        tmp_path / "run", groups=groups, calibrations=[expired], simulation={"faults": [fault]}
+    )
+    page = report(run.path, junction_c=65)
+    assert f"at least {int(100 * 0.05 ** (1 / 8))} % of LEDs" in page.says("Life.")
+    assert "No life at a junction temperature of 65 °C" in page.says("Temperature.")
+    assert "not valid for the whole test" in page.says("Reservations.")
+    assert page.table("Calibrations")[0]["Covers the run"] == "NO"
+    assert not page.says("Interim")
+    first, second, *_ = page.table("light maintenance")
+    hours, kept = run.column("stress_hours")[:, 0], run.column("maintenance")[:, 0]
+    expected = 100 * np.interp(12, hours[kept > 0], kept[kept > 0])
+    assert number(first["12 h"]) == pytest.approx(expected, abs=0.06)
+    assert (second["12 h"], number(second["20 h"]) > 90) == ("\u2013", True)
+    words = "".join(ElementTree.fromstring(page.pictures[1]).itertext())
+    assert "_<script>alert(1)</script>" in words
+
+
+@pytest.mark.parametrize(
+    ("script", "steps", "lead", "said"),
+    [
+        ([(at_start, stop)], [BASELINE, age(20)], "Test.", "not been aged"),
+        ([], [BASELINE, age(6, 105), age(25, 125)], "Life.", "the stress changed"),
+        (
+            [],
+            [
+                BASELINE,
+                {"kind": "cycle", "temperatures_c": [25, 85], "dwell_minutes": 30, "times": 2},
+            ],
+            "Test.",
+            "at 25 and 85 °C",
+        ),
+    ],
+    ids=["unstarted", "stepped", "cycled"],
+)
+def test_runs_that_support_no_life(tmp_path, script, steps, lead, said):
+    page = report(simulate(tmp_path / "run", *script, steps=steps).path)
+    assert said in page.says(lead)
+    assert page.table("Summary")[0]["B10 (h)"] == "\u2013"
+    assert page.says("No activation energy")
+
+
+def test_very_long_text_still_makes_pages(tmp_path):
+    wiring = {"1": {"label": "x" * 3000}}
+    groups = {"A": {"labels": {"lot": "word " * 3000}}}
+    run = simulate(tmp_path / "run", (at_hours(1), stop), channels=wiring, groups=groups).path
+    write_report(run, tmp_path / "r.pdf", title="T" * 500, remarks="end " * 3000)
+    text = " ".join(pdf_text(tmp_path / "r.pdf"))
+    assert min(text.count("word"), text.count("end ")) >= 3000
+
+
+def test_only_an_earlier_report_is_replaced_unasked(tmp_path):
+    run, out = simulate(tmp_path / "run", (at_start, stop)).path, tmp_path / "r.pdf"
+    out.write_bytes(b"%PDF a signed contract")
+    assert "exists already" in ledrig("report", run, "--out", out).stderr
+    assert [
+        ledrig("report", run, "--out", out, *flags).returncode for flags in (["--force"], [])
+    ] == [0, 0]
+    out.write_bytes(out.read_bytes() + b"a signature\n%%EOF\n")
+    assert ledrig("report", run, "--out", out).returncode == 2
+    assert ".html or .pdf" in ledrig("report", run, "--out", run / "run.h5", "--force").stderr
+
+
+def test_runs_that_cannot_share_a_report(tmp_path):
+    run, out = unpack(tmp_path), tmp_path / "r.html"
+    copy = shutil.copytree(run, tmp_path / "copy")
+    assert "the same run" in ledrig("report", run, copy, "--out", out).stderr
+    with closing(sqlite3.connect(copy / "journal.sqlite")) as db, db:
+        db.execute("UPDATE meta SET value = 0 WHERE key IN ('run_id', 'simulated')")
+    assert "one is simulated and one is real" in ledrig("report", run, copy, "--out", out).stderr
+    assert not out.exists()
+
+
+def test_the_soltani_example_has_the_whole_design():
+    cells = {
+        (group.labels["substrate"], group.current_ma, checked.timeline.stresses[0].temperature_c)
+        for checked in soltani.plans(1).values()
+        for group in checked.plan.groups.values()
+    }
+    assert cells == set(product(("PPA", "LCP", "FR4"), (75, 100), (25, 85, 105)))
+
+
+def test_pooled_runs_find_the_simulators_activation_energy(tmp_path, monkeypatch):
+    """The example, on a small design. tests/installed.py runs the whole one."""
+    groups = {
+        name: {"channels": channels, "current_ma": ma, "labels": {"substrate": name}}
+        for name, channels, ma in (("PPA", "1-8", 75), ("FR4", "9-16", 100))
+    }
+    small = {
+        f"{celsius}C": checked(
+            groups=groups | {"A": None},
+            steps=[CALIBRATE, BASELINE, age(hours, celsius)],
+            measurement={"scan_period_s": 60 * hours, "junction_every_hours": hours},
+            limits={"watchdog_s": 86_400},
+            failure={"switch_off": True},
+            simulation={"seed": celsius},
+        )
+        for celsius, hours in ((85, 1000), (105, 280))
+    }
+    monkeypatch.setattr(soltani, "plans", lambda _: small)
+    done = ledrig("example", "soltani", "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    page = Page(tmp_path / "report.html")
+    assert "not a new measurement" in page.says("This checks the software")
+    assert [row["Group"] for row in page.table("Summary")][1:3] == ["FR4 (run 1)", "PPA (run 2)"]
+    fits = page.table("Arrhenius-Weibull")
+    assert [row["Fit"] for row in fits[2:]] == ["substrate PPA", "substrate FR4"]
+    _, low, high = map(float, re.findall(r"\d\.\d+", fits[0]["Ea (eV)"]))
+    assert 0.75 < low < 0.91 < high < 1.1
+    assert "bounds hold the true value" in done.stdout
+    assert "extrapolation" in page.says("Temperature.")
+    assert not page.says("Light. At")  # The failed LEDs are off, and the rest would flatter them.
+    assert "already holds a run" in ledrig("example", "soltani", "--out", tmp_path).stderr
