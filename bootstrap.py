@@ -4,6 +4,7 @@ python bootstrap.py demo    or any other ledrig command, with its options
 python bootstrap.py test    the tests; further options go to pytest
 python bootstrap.py peers   the same, with other people's clients tried on the simulators
 python bootstrap.py lint    ruff, mypy and import-linter
+python bootstrap.py wheel   builds it, and tries it outside the checkout; or add --git
 python bootstrap.py soak    the long runs with kills and faults; about an hour
 """
 
@@ -49,11 +50,14 @@ def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("ledrig needs Python 3.11 or later.")
     command, *options = sys.argv[1:] or ["--help"]
+    if command == "wheel":  # It makes an environment of its own.
+        sys.exit(subprocess.call([sys.executable, str(ROOT / "tests" / "installed.py"), *options]))
     install(
         {"test": "test", "peers": "test,peers", "soak": "test", "lint": "lint"}.get(command, "")
     )
     if command in ("test", "peers"):
-        run("python", "-m", "pytest", "-n", "2", "--dist", "worksteal", *options)
+        # One more worker than cores, since many tests wait for a time-out.
+        run("python", "-m", "pytest", "-n", "3", "--dist", "worksteal", *options)
     elif command == "soak":
         run("python", "-m", "benchmarks.soak", *options)
     elif command == "lint":

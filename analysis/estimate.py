@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+FURTHEST = 6.0  # As in TM-21, an exponential is trusted to this many times the hours tested.
 
 
 @dataclass(frozen=True)

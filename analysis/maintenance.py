@@ -5,11 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.estimate import Bounded, Floats, NoEstimate
+from analysis.estimate import FURTHEST, Bounded, Floats, NoEstimate
 from analysis.line import Line, finite_pairs, fit_line
 
 CONFIDENCE = 0.95
-FURTHEST = 6.0  # As TM-21 limits a projection to six times the test.
 _MIN_POINTS = 8
 _SETTLED, _RATE_CHANGE, _SLOWING = 0.1, 0.2, 0.3
 

@@ -57,7 +57,7 @@ def acceleration(groups: Sequence[Group]) -> Acceleration | NoEstimate:
         )
     if len({condition.humidity_percent for condition in conditions}) > 1:
         return NoEstimate("the runs differ in humidity as well as in temperature")
-    if len({_criterion(group) for group in groups}) > 1:
+    if len({group.state.plan.failure.criteria for group in groups}) > 1:
         return NoEstimate("the runs differ in what counts as a failure")
     chambers = np.array([conditions[int(place)].temperature_c for place in places])
     one_chamber = TERMS["temperature_c"].one_level(chambers)
@@ -74,7 +74,3 @@ def fit_units(units: Population) -> AcceleratedFit | NoEstimate:
     fit = units.fit(Question())
     assert isinstance(fit, AcceleratedFit | NoEstimate)  # The units have stresses.
     return fit
-
-
-def _criterion(group: Group) -> tuple[str, float]:
-    return group.state.plan.failure.light, group.state.plan.failure.voltage_percent

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis import unscented
-from analysis.estimate import Floats
+from analysis.estimate import FURTHEST, Floats
 
 _FEWEST_ERRORS = 3.0
 
@@ -32,7 +32,6 @@ class DecayFilter:
         a, b = self.mean[index]
         if a <= 0.7 or b <= _FEWEST_ERRORS * math.sqrt(self.covariance[index][1][1]):
             return None
-        from analysis.maintenance import FURTHEST  # Late, as it loads scipy.
 
         life = math.log(a / 0.7) / b
         return life if life <= FURTHEST * tested_hours else None

@@ -41,6 +41,11 @@ class Group:
         return {number: self.state.facts.channels[number] for number in numbers}
 
     @property
+    def labels(self) -> dict[str, str]:
+        planned = self.state.plan.groups[self.name].labels
+        return {key.lower(): str(value) for key, value in planned.items()}
+
+    @property
     def failures(self) -> int:
         return sum(channel.failure is not None for channel in self.members.values())
 
@@ -54,6 +59,19 @@ class Group:
             [channel.failure.crossing.hours for channel in members if channel.failure],
             [life[0] for channel in members if not channel.failure and (life := channel.life)],
         )
+
+    def initial(self, measure: Measure) -> dict[int, float]:
+        """By channel: the amps, lumens or watts to which its path is relative."""
+        state, members = self.state, self.members
+        if measure != "photocurrent":
+            return {
+                each.channel: each.flux_lm if measure == "flux" else each.optical_w
+                for each in imported.readings(state.facts)
+                if each.channel in members and not each.stress_hours
+            }
+        judged = next(p for p in state.timeline.phases if p.activity == state.timeline.judged_on)
+        rows = found[1].channels if (found := state.baseline(judged.condition)) else {}
+        return {number: rows[number].light_a for number in members if number in rows}
 
     def paths(self, measure: Measure = "photocurrent") -> dict[int, tuple[Floats, Floats]]:
         """By channel: stress hours, and the measure over its value at 0 h."""

@@ -10,7 +10,7 @@ from scipy import special
 
 from analysis.estimate import Floats, NoEstimate
 from analysis.life.families import FAMILIES, Model
-from analysis.life.fit import LifeFit, fit_life
+from analysis.life.fit import LifeFit
 from analysis.life.likelihood import Derivatives, ascend
 from analysis.life.limits import Maximum, maximum
 from analysis.life.sample import Indices, Mask, Sample
@@ -86,13 +86,6 @@ def nested_test(simple: Scored, rich: Scored | NoEstimate) -> RatioTest | NoEsti
 def _chi_square(statistic: float, degrees: int) -> RatioTest:
     statistic = max(statistic, 0.0)
     return RatioTest(statistic, degrees, float(special.chdtrc(degrees, statistic)))
-
-
-def groups_differ(
-    sample: Sample, labels: ArrayLike, model: Model = "weibull"
-) -> RatioTest | NoEstimate:
-    separate = {name: fit_life(sample[rows], model) for name, rows in rows_by(labels).items()}
-    return ratio_test(fit_life(sample, model), separate)
 
 
 def common_shape(

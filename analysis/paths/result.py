@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from analysis.estimate import Bounded, NoEstimate
 
 CONFIDENCE = 0.9
-FURTHEST = 10.0  # No life is given beyond this many times the hours tested,
+_REACH = 10.0  # No life is given beyond this many times the hours tested,
 LIMIT = 100.0  # and a bound beyond this many is infinite.
 FEWEST_UNITS = 3
 
@@ -29,10 +29,8 @@ class Forecast:
 
 
 def supported(life: Bounded, duration: float) -> Bounded | NoEstimate:
-    if not life.value <= FURTHEST * duration:
-        return NoEstimate(
-            f"the threshold is not reached within {FURTHEST:g} times the hours tested"
-        )
+    if not life.value <= _REACH * duration:
+        return NoEstimate(f"the threshold is not reached within {_REACH:g} times the hours tested")
     high = life.high if life.high < 0.999 * LIMIT * duration else math.inf
     return Bounded(life.value, min(life.low, life.value), max(high, life.value))
 

@@ -21,6 +21,7 @@ from ledrig.analyses._thermal import StructureFunction, fit_k_factor, structure_
 from ledrig.analyses._uncertainty import Calibration, Propagation, calibrate, propagate
 from ledrig.inputs.lives import Lives, read_lives
 from ledrig.inputs.paths import Condition, UnitPath, read_paths
+from ledrig.tables.format import TableFormat
 from rig.errors import InputError
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "Propagation",
     "SpreadFit",
     "StructureFunction",
+    "TableFormat",
     "Tm21Projection",
     "UnitLife",
     "UnitPath",

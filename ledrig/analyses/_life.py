@@ -119,8 +119,7 @@ def fit_accelerated(
     notes = list(_notes(given, units.sample, values))
     if left_out := sample.units - units.sample.units:
         notes.append(f"Left out, because their stress is not known: {left_out:g} units.")
-    if len(set(units.groups)) == 1:
-        notes.append("The effect of stress rests on the differences between units of one group.")
+    notes += given.confounding(values)
     return AcceleratedFit(
         found.parameters(), found.loglik, confidence, tuple(notes), found, units.stresses
     )

@@ -9,12 +9,11 @@ from typing import Literal, get_args
 import numpy as np
 
 from analysis import spread, tm21
-from analysis.estimate import Bounded, Floats, NoEstimate
-from analysis.maintenance import FURTHEST
+from analysis.estimate import FURTHEST, Bounded, Floats, NoEstimate
 from analysis.paths import methods
 from analysis.paths.result import CONFIDENCE, UnitLife
 from ledrig.analyses._arguments import PathsLike, as_condition, between, one_of, share_of, whole
-from ledrig.inputs.paths import Condition, UnitPath
+from ledrig.inputs.paths import UnitPath
 from ledrig.inputs.thresholds import towards
 from rig.errors import InputError
 
@@ -58,8 +57,9 @@ class SpreadFit:
     parameters: Mapping[str, float]
     confidence: float
     notes: tuple[str, ...]
+    sample_size: int
+    duration_hours: float
     _fit: tuple[spread.Spread, Floats, Floats] = field(repr=False)
-    _reach_hours: float = field(repr=False)
 
     def b_life(self, percent: float) -> Bounded | NoEstimate:
         """The hours by which this percentage has failed: 10 for B10."""
@@ -73,9 +73,9 @@ class SpreadFit:
         return self._too_far(hours) or self._fit[0].failed(hours)
 
     def _too_far(self, hours: float) -> NoEstimate | None:
-        if hours <= self._reach_hours:
+        if hours <= (reach := FURTHEST * self.duration_hours):
             return None
-        return NoEstimate(f"it lies beyond {self._reach_hours:,.0f} h, {FURTHEST:g} times the test")
+        return NoEstimate(f"it lies beyond {reach:,.0f} h, {FURTHEST:g} times the test")
 
 
 def project_paths(
@@ -102,7 +102,7 @@ def project_paths(
     except InputError as error:
         said = re.sub("|".join(_KEYWORDS), lambda flag: _KEYWORDS[flag[0]], str(error))
         raise ValueError(said) from None
-    found, notes = methods.project_paths(own, method), [meaning, *_notes(condition)]
+    found, notes = methods.project_paths(own, method), [meaning, *condition.cautions]
     if method != "auto":
         notes.append("The bounds leave out the doubt about the paths' shape.")
     return PathProjection(found.b10, found.b50, found.units, found.model, CONFIDENCE, tuple(notes))
@@ -121,19 +121,13 @@ def project_tm21(
     condition = as_condition(paths)
     if sample_size is not None:
         whole("sample_size", sample_size, 1)
-        if condition.from_run or len(condition.units) > 1:
+        if condition.measure or len(condition.units) > 1:
             raise ValueError("sample_size is for one path that is already a mean")
-    mean = tm21.mean_path([(u.hours, u.values) for u in condition.units if u.failed_hours is None])
-    if isinstance(mean, NoEstimate):
-        return mean
-    mean = replace(mean, sample_size=sample_size or mean.sample_size)
-    if isinstance(fit := tm21.fit_path(mean, edition), NoEstimate):
+    if isinstance(fit := condition.tm21(edition, sample_size), NoEstimate):
         return fit
-    found, notes = tm21.project(fit, threshold), _notes(condition)
-    if condition.from_run:
-        notes.append("A run is not an LM-80 test: its light is a photocurrent.")
-    found = replace(found, notes=(*notes, *found.notes))
-    return Tm21Projection(**vars(found), sample_size=mean.sample_size)
+    found = tm21.project(fit, threshold)
+    found = replace(found, notes=(*condition.tm21_notes, *found.notes))
+    return Tm21Projection(**vars(found), sample_size=fit.path.sample_size)
 
 
 def fit_spread(
@@ -146,15 +140,15 @@ def fit_spread(
     usable = [(hours, values) for hours, values in outputs if len(set(hours)) >= 3]
     if isinstance(found := spread.fit_paths(usable, threshold), NoEstimate):
         return found
-    notes = _notes(condition)
+    notes = list(condition.cautions)
     if short := len(condition.units) - len(usable):
         notes.append(f"Units with light at fewer than 3 times, left out: {short}.")
-    if condition.from_run and not relative:
-        notes.append("Uncalibrated photocurrents include fibre coupling: consider relative=True.")
+    if condition.measure == "photocurrent" and not relative:
+        notes.append("Uncalibrated photocurrents include fibre coupling: consider relative values.")
     if rising := int((found[2] <= 0).sum()):
         notes.append(f"Units that do not fall, which the model does not allow: {rising}.")
     duration = float(np.median([hours[-1] for hours, _ in usable]))
-    return SpreadFit(asdict(found[0]), CONFIDENCE, tuple(notes), found, FURTHEST * duration)
+    return SpreadFit(asdict(found[0]), CONFIDENCE, tuple(notes), len(usable), duration, found)
 
 
 def _output(unit: UnitPath, relative: bool) -> tuple[Floats, Floats]:
@@ -163,10 +157,3 @@ def _output(unit: UnitPath, relative: bool) -> tuple[Floats, Floats]:
     if not relative:
         return hours, values * (unit.initial or 1.0)
     return hours, values / values[0] if 0 in hours else values
-
-
-def _notes(condition: Condition) -> list[str]:
-    notes = list(condition.notes)
-    if ended := [unit.name for unit in condition.units if unit.failed_hours is not None]:
-        notes.append(f"Failures by another cause than light do not count: {', '.join(ended)}.")
-    return notes

@@ -16,7 +16,7 @@ from analysis.uncertainty.inputs import Inputs, Model, Variable
 from analysis.uncertainty.likelihood import Test, Values
 from ledrig.analyses._arguments import LivesLike, as_lives, between, one_of, pair, share_of, whole
 from ledrig.field.calibrating import one_stress
-from ledrig.field.reading import check_arguments, life_model
+from ledrig.field.models import check_arguments, life_model
 from ledrig.inputs.groups import grouped
 
 Given: TypeAlias = Mapping[str, float | Variable]

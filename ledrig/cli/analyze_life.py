@@ -98,7 +98,7 @@ def life(
         _use(use, terms),
         shape,
     )
-    lives = read_lives(files, table)
+    lives = read_lives(files, table=table)
     units = _population(lives, terms)
     if by and by not in lives.labels:
         hint = suggest(by, list(lives.labels)) if lives.labels else "the data have no labels"
@@ -176,6 +176,7 @@ def _notes(
     lives: "Lives", units: "Population", question: "Question", found: Document
 ) -> Iterator[str]:
     from analysis.life.accelerated import TERMS
+    from analysis.life.compare import indices_by
 
     if left_out := units.sample[~units.stressed].units:
         yield f"Left out, because their stress is not known: {left_out:g} units."
@@ -190,15 +191,14 @@ def _notes(
             yield f"The {term.noun} in use is outside the {span} tested; bounds assume the model."
     tested = units[units.stressed]
     for name, values in tested.stresses.items():
-        for group in dict.fromkeys(tested.groups):
-            if not TERMS[name].one_level(values[tested.groups == group]):
-                noun = TERMS[name].noun
-                yield f"Group {group} varies in {noun}; its characteristic life is put at the mean."
+        rows, term = indices_by(tested.groups), TERMS[name]
+        for group in (group for group, own in rows.items() if not term.one_level(values[own])):
+            yield f"Group {group} varies in {term.noun}; its life is put at the mean."
     groups = len(set(tested.groups))
     if groups > 1 and not units.stresses:
         yield f"The fit to all units pools {groups} groups; --by group compares them."
-    if groups == 1 and units.stresses and found["parameters"]:
-        yield "The effect of stress rests on the differences between units of one group."
+    if found["parameters"]:
+        yield from lives.confounding(units.stresses)
     if any(x["parameters"] and x["failures"] < _FEW_FAILURES for x in (found, *found["groups"])):
         yield f"With under {_FEW_FAILURES} failures in a fit, its bounds and tests are rough."
     if question.model == "weibull3" and found["parameters"] and found["parameters"]["shape"] <= 2:

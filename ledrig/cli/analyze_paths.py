@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import AsJson, PathsFile, finite, print_json
+from ledrig.cli.arguments import AsJson, Measure, PathsFile, finite, print_json
 from ledrig.cli.table_flags import reads_table
 from ledrig.tables.format import AUTOMATIC, TableFormat
 
@@ -48,6 +48,7 @@ def paths(
             "--relative/--absolute", help="Whether the threshold is a share of the start."
         ),
     ] = None,
+    measure: Measure = None,
     as_json: AsJson = False,
     table: TableFormat = AUTOMATIC,
 ) -> None:
@@ -59,7 +60,7 @@ def paths(
     from ledrig.terminal.text import console
 
     conditions = []
-    for condition in read_paths(file, table):
+    for condition in read_paths(file, table=table, measure=measure):
         own, meaning = towards(
             condition, threshold, math.inf if until is None else until, start, relative
         )
@@ -78,8 +79,6 @@ def paths(
 
 
 def _result(condition: "Condition", forecast: "Forecast", meaning: str) -> Json:
-    ended = sum(unit.failed_hours is not None for unit in condition.units)
-    other = f"{ended} of these LEDs failed by another cause, which these lives leave out."
     return {
         **condition.described,
         "model": forecast.model,
@@ -90,7 +89,7 @@ def _result(condition: "Condition", forecast: "Forecast", meaning: str) -> Json:
             {"unit": unit.name, **_life("", life.hours), "observed": life.observed}
             for unit, life in zip(condition.units, forecast.units, strict=True)
         ],
-        "notes": [meaning, *condition.notes, *[other] * bool(ended)],
+        "notes": [meaning, *condition.cautions],
     }
 
 

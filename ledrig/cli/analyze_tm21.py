@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ledrig.cli.arguments import AsJson, PathsFile, finite, print_json, require_share
+from ledrig.cli.arguments import AsJson, Measure, PathsFile, finite, print_json, require_share
 from ledrig.cli.table_flags import reads_table
 from ledrig.tables.format import AUTOMATIC, TableFormat
 from rig.errors import InputError
@@ -15,10 +15,8 @@ from rig.wording import plain
 
 if TYPE_CHECKING:
     from analysis.estimate import NoEstimate
-    from analysis.tm21 import Edition, Fit, Projection
+    from analysis.tm21 import Fit, Projection
     from ledrig.inputs.paths import Condition
-
-_RUN = "A run is not an LM-80 test: light is a photocurrent, and temperature is at the solder."
 
 
 @reads_table
@@ -41,12 +39,14 @@ def tm21(
         float,
         typer.Option(min=0, callback=finite, help="Above 0.6, tested currents may be 2:1 apart."),
     ] = 0,
+    measure: Measure = None,
     as_json: AsJson = False,
     table: TableFormat = AUTOMATIC,
 ) -> None:
     """Project the mean light output by the rules of TM-21."""
     from analysis.tm21 import Fit, project
     from analysis.tm21_in_situ import InSitu, Measured, interpolate
+    from ledrig.inputs.paths import read_paths
 
     if edition not in (2011, 2021):
         raise InputError(f"--edition is {edition}: use 2011 or 2021")
@@ -54,11 +54,12 @@ def tm21(
     if current is not None and temperature is None:
         raise InputError("--current needs --temperature")
     rows, tests = [], []
-    for condition in _conditions(file, table, sample_size):
-        fit = _fit(condition, 2011 if edition == 2011 else 2021, sample_size)
+    conditions = read_paths(file, table=table, measure=measure)
+    for condition in _checked(conditions, file, table, sample_size):
+        fit = condition.tm21(2011 if edition == 2011 else 2021, sample_size)
         row: dict[str, Any] = condition.described | _details(fit if isinstance(fit, Fit) else None)
         row |= _result(project(fit, threshold) if isinstance(fit, Fit) else fit)
-        row["notes"] = [*condition.notes, *row["notes"]]
+        row["notes"] = [*condition.tm21_notes, *row["notes"]]
         rows.append(row)
         if isinstance(fit, Fit) and condition.temperature_c is not None:
             tests.append(
@@ -81,10 +82,10 @@ def tm21(
         print("", plain(row["name"]), *(f"  {plain(line)}" for line in _lines(row)), sep="\n")
 
 
-def _conditions(file: Path, table: TableFormat, sample_size: int | None) -> "list[Condition]":
-    from ledrig.inputs.paths import read_paths
-
-    conditions = read_paths(file, table)
+def _checked(
+    conditions: "list[Condition]", file: Path, table: TableFormat, sample_size: int | None
+) -> "list[Condition]":
+    """With a sample size, each path is a condition of its own."""
     for condition in conditions:
         firsts = [unit.values[0] for unit in condition.units if unit.hours[0] > 0]
         if firsts and 50 < statistics.median(firsts) < 150 and not table.values:
@@ -93,7 +94,7 @@ def _conditions(file: Path, table: TableFormat, sample_size: int | None) -> "lis
                 "lumens; give --values percent, or add the 0 h readings"
             )
     if sample_size is None:
-        return [_without_failed(condition) for condition in conditions]
+        return conditions
     if file.is_dir():
         raise InputError("--sample-size is for a table of means; a run holds single LEDs")
     return [
@@ -101,24 +102,6 @@ def _conditions(file: Path, table: TableFormat, sample_size: int | None) -> "lis
         for condition in conditions
         for unit in condition.units
     ]
-
-
-def _without_failed(condition: "Condition") -> "Condition":
-    notes = condition.notes + (_RUN,) * condition.from_run
-    if failed := [unit.name for unit in condition.units if unit.failed_hours is not None]:
-        notes += (f"Failed by another cause than light, and left out: {', '.join(failed)}.",)
-    units = tuple(unit for unit in condition.units if unit.failed_hours is None)
-    return dataclasses.replace(condition, units=units, notes=notes)
-
-
-def _fit(condition: "Condition", edition: "Edition", sample_size: int | None) -> "Fit | NoEstimate":
-    from analysis.estimate import NoEstimate
-    from analysis.tm21 import fit_path, mean_path
-
-    path = mean_path([(unit.hours, unit.values) for unit in condition.units])
-    if isinstance(path, NoEstimate):
-        return path
-    return fit_path(dataclasses.replace(path, sample_size=sample_size or path.sample_size), edition)
 
 
 def _details(fit: "Fit | None") -> dict[str, Any]:

@@ -2,11 +2,8 @@
 
 import json
 import math
-import os
-import shlex
-import subprocess
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -45,6 +42,10 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
 PathsFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A table of paths, or a run folder.")
 ]
+Measure = Annotated[
+    Literal["photocurrent", "flux", "optical-power"] | None,
+    typer.Option(help="Of a run: its own photocurrent, or what was imported."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Simulate = Annotated[
     bool, typer.Option("--simulate", help="Use simulated devices and a virtual clock.")
@@ -65,8 +66,3 @@ Speed = Annotated[
 
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False, default=lambda array: array.tolist()))
-
-
-def quoted(path: Path) -> str:
-    """As the user's shell needs it, in a command that is suggested."""
-    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))

@@ -49,8 +49,8 @@ def propagate(
     """Carry the spread of a model's inputs to its result."""
     from analysis.estimate import NoEstimate
     from analysis.uncertainty import propagation
-    from ledrig.field.reading import blame
     from ledrig.field.study import read_study
+    from ledrig.toml_files import blame
 
     known = get_args(propagation.Method)
     if method not in known:
@@ -105,8 +105,8 @@ def calibrate(
     from ledrig.field.study import read_study
     from ledrig.inputs.lives import read_lives
 
-    document, found = calibrated(study := read_study(file), read_lives(lives, table))
-    document["warnings"] += study.notes
+    document, found = calibrated(study := read_study(file), read_lives(lives, table=table))
+    document["notes"] += study.notes
     if plot and not isinstance(found, NoEstimate):
         from ledrig.field import plots
 
@@ -123,7 +123,7 @@ def predict(file: File, plot: PlotFile = None, as_json: AsJson = False) -> None:
     if plot:
         from ledrig.field import plots
 
-        fits = {title: document["methods"][key]["fit"] for key, title in _TITLES.items()}
+        fits = {title: document["methods"][key]["rate_fit"] for key, title in _TITLES.items()}
         plots.methods(plot, {title: fit for title, fit in fits.items() if fit is not None})
     _show(document, _predicted(document), as_json)
 
@@ -163,11 +163,11 @@ def _calibrated(document: Row) -> Iterator[str]:
         yield "Field life, in the unit of the lives, if the model and its constants are exact:"
         for name, row in document["field"].items():
             yield f"  {name.upper()}: {bounded(row['value'], row['bounds'])}"
-    yield from document["warnings"]
+    yield from document["notes"]
 
 
 def _predicted(document: Row) -> Iterator[str]:
-    yield f"{'Method':14}{'FIT':>10}  Reliability at {document['hours']:,.0f} h"
+    yield f"{'Method':14}{'FIT':>10}  Reliability at {document['mission_hours']:,.0f} h"
     for key, title in _TITLES.items():
         row = document["methods"][key]
         if row["reason"]:
@@ -175,11 +175,12 @@ def _predicted(document: Row) -> Iterator[str]:
         else:
             # Rounding must not turn a small risk into none.
             chance = math.floor(row["reliability"] * 1e4) / 1e4
-            yield f"{title:14}{rounded(row['fit']):>10}  {chance:.4f}"
-    yield f"Test results are sums of upper bounds, each at {document['confidence']:.0%}."
+            yield f"{title:14}{rounded(row['rate_fit']):>10}  {chance:.4f}"
+    if not document["methods"]["tests"]["reason"]:
+        yield f"Test results are sums of upper bounds, each at {100 * document['confidence']:g}%."
     for site in document["wear_out"]:
         life = bounded(site["hours"], site["bounds"]) if site["bounds"] else rounded(site["hours"])
-        title = "Weakest site" if site is document["weakest"] else "Then"
+        title = "Weakest site" if site is document["wear_out"][0] else "Then"
         yield f"{title}: {site['part']}, {site['site']} ({site['model']}), {life} h"
     yield from document["notes"]
     yield "The factors are yours. Not a statement of conformance."

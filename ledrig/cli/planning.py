@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ledrig.cli.arguments import PlanFile, quoted
+from ledrig.cli.arguments import PlanFile
+from ledrig.shell import quoted
 from rig.errors import InputError
 
 app = typer.Typer()

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ledrig.field.reading import read
+from ledrig.toml_files import read
 from rig.errors import InputError
 from rig.plan.model import CHANNELS, Celsius, Hours, Milliamps, Section
 from rig.wording import plain

@@ -9,10 +9,10 @@ from analysis.estimate import NoEstimate
 from analysis.life.sample import Sample
 from analysis.uncertainty.calibration import Calibration, calibrate
 from analysis.uncertainty.likelihood import Test
-from ledrig.field.reading import blame
 from ledrig.field.study import Study
 from ledrig.inputs.groups import grouped
 from ledrig.inputs.lives import Lives
+from ledrig.toml_files import blame
 
 _CONFIDENCE = 0.9
 _LIVES = {"b1": 0.01, "b10": 0.1, "b50": 0.5}
@@ -25,7 +25,7 @@ def calibrated(study: Study, lives: Lives) -> tuple[dict[str, Any], Calibration 
         "failures": round(sum(sample.failures for _, sample in tests)),
         "confidence": _CONFIDENCE,
         **dict.fromkeys(("unknowns", "loglik", "optima", "field", "reason")),
-        "warnings": notes,
+        "notes": notes,
     }
     with blame(study.path, "inputs"):
         found = calibrate(model, study.unknowns, tests, _CONFIDENCE)

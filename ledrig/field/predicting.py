@@ -14,9 +14,10 @@ from analysis.life.sample import Sample
 from analysis.prediction import rates
 from analysis.uncertainty.inputs import Model
 from ledrig.field.board import Board, Part, Phase, Rdf, RunEntry, Site, StressTest
-from ledrig.field.reading import blame, check_arguments, life_model, read
+from ledrig.field.models import check_arguments, life_model
 from ledrig.inputs.groups import grouped
 from ledrig.inputs.lives import read_lives
+from ledrig.toml_files import blame, read
 
 _YEAR_HOURS = 8760
 _SITE_CONFIDENCE = 0.9
@@ -54,20 +55,19 @@ def predicted(path: Path) -> Row:
     if sites and sites[0]["hours"] < 3 * board.mission_hours:
         notes.append("Wear-out comes within three missions, and the constant rates leave it out.")
     return {
-        "hours": board.mission_hours,
+        "mission_hours": board.mission_hours,
         "confidence": board.confidence,
         "methods": methods,
         "parts": parts,
         "wear_out": sites,
-        "weakest": sites[0] if sites else None,
         "notes": notes,
     }
 
 
 def _method(fit: float | None, hours: float, reason: str) -> Row:
     if fit is None:
-        return {"fit": None, "reliability": None, "reason": reason}
-    return {"fit": fit, "reliability": rates.reliability(fit, hours), "reason": None}
+        return {"rate_fit": None, "reliability": None, "reason": reason}
+    return {"rate_fit": fit, "reliability": rates.reliability(fit, hours), "reason": None}
 
 
 def _rates(

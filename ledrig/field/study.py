@@ -11,11 +11,12 @@ from analysis.estimate import Floats
 from analysis.uncertainty.calibration import Values
 from analysis.uncertainty.inputs import Distribution, Inputs, Model, Variable
 from analysis.uncertainty.surface import tabulated
-from ledrig.field.reading import Section, blame, check_arguments, life_model, read
+from ledrig.field.models import check_arguments, life_model
 from ledrig.tables.format import AUTOMATIC, TableFormat
 from ledrig.tables.reading import read_table
 from ledrig.tables.roles import Role, Wanted
 from ledrig.tables.units import ANY, Kind
+from ledrig.toml_files import Section, blame, read
 from rig.errors import InputError
 from rig.wording import suggest
 
@@ -49,7 +50,7 @@ class _Correlation(Section):
     value: Annotated[float, Field(ge=-1, le=1)]
 
 
-class _File(Section):
+class StudyFile(Section):
     model: str | None = None
     table: str | None = None
     table_gives: str | None = None
@@ -62,7 +63,7 @@ class _File(Section):
 @dataclass(frozen=True)
 class Study:
     path: Path
-    file: _File
+    file: StudyFile
     form: TableFormat | None = None  # None where the command's flags are for another table.
     notes: list[str] = field(default_factory=list)  # On its table, once `model` has read that.
 
@@ -149,7 +150,7 @@ class Study:
 
 
 def read_study(path: Path, form: TableFormat | None = None) -> Study:
-    study = Study(path, file := read(path, _File), form)
+    study = Study(path, file := read(path, StudyFile), form)
     changed = {f"groups.{name}": given for name, given in file.groups.items()}
     for place, changes in (changed | {"field": file.field or {}}).items():
         for name, spread in changes.items():

@@ -1,6 +1,6 @@
 """Lives and their stresses, from tables and run folders."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from analysis.estimate import Floats
 from ledrig.inputs import life_tables
+from ledrig.inputs.runs import aged_run, pooling_notes
 from ledrig.tables.cells import listed
 from ledrig.tables.format import AUTOMATIC, TableFormat
 from ledrig.tables.reading import read_table
 from ledrig.tables.roles import slug
 from rig.errors import InputError
+from rig.results import Group
 
 _LONGEST_LABEL = 120
 
@@ -30,9 +32,24 @@ class Lives:
     humidity_percent: Floats | None
     labels: dict[str, NDArray[np.str_]]
     notes: tuple[str, ...] = ()
+    chamber_c: Floats | None = None  # Known only of runs.
+
+    def confounding(self, fitted: Collection[str]) -> Iterator[str]:
+        """What else an effect of these stresses may be due to."""
+        if fitted and len(set(self.labels.get("group", ()))) == 1:
+            yield "The effect of stress rests on the differences between units of one group."
+        elif (
+            "temperature_c" in fitted and self.chamber_c is not None and np.ptp(self.chamber_c) < 5
+        ):
+            yield (
+                "There is one chamber temperature, so the junctions differ only with what else "
+                "sets the groups apart, and Ea may be due to that."
+            )
 
 
-def read_lives(paths: str | Path | Sequence[str | Path], table: TableFormat = AUTOMATIC) -> Lives:
+def read_lives(
+    paths: str | Path | Sequence[str | Path], *, table: TableFormat = AUTOMATIC
+) -> Lives:
     """Several are pooled. A stress that only some of them give is NaN in the others."""
     files = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
     if not files:
@@ -51,6 +68,7 @@ def read_lives(paths: str | Path | Sequence[str | Path], table: TableFormat = AU
         ]
         return None if all(values is None for values in given) else np.concatenate(filled)
 
+    runs = [path for path in files if path.is_dir()]
     names = dict.fromkeys(name for part in parts for name in part.labels)
     labels = {
         name: np.concatenate([p.labels.get(name, np.full(len(p.lower), "")) for p in parts])
@@ -68,7 +86,8 @@ def read_lives(paths: str | Path | Sequence[str | Path], table: TableFormat = AU
         stress("current_ma"),
         stress("humidity_percent"),
         {"source": sources} | labels,
-        tuple(note for part in parts for note in part.notes),
+        (*(note for part in parts for note in part.notes), *pooling_notes(runs)),
+        stress("chamber_c"),
     )
 
 
@@ -97,21 +116,17 @@ def _array(labels: list[str]) -> NDArray[np.str_]:
 
 
 def _from_run(path: Path) -> Lives:
-    from ledrig.inputs.runs import aged_run
-
     state, stress, notes = aged_run(path)
-    plan, groups = state.plan, list(state.plan.groups)
     known = {n: channel for n, channel in state.facts.channels.items() if channel.life}
     if not known:
         raise InputError(f"{path}: no LED's light has been judged yet")
-    names, channels = [plan.group_of[number] for number in known], list(known.values())
+    groups, channels = [Group(state, state.plan.group_of[n]) for n in known], list(known.values())
     lower, upper = np.array([channel.life for channel in channels], float).T
-    firsts = (channel.first_junction for channel in channels)
-    junctions = np.array([f and (f.by_voltage_c or f.by_power_c) for f in firsts], float)
-    own = [{key.lower(): str(value) for key, value in plan.groups[n].labels.items()} for n in names]
-    labels = {key: [each.get(key, "") for each in own] for each in own for key in each} | {
-        "group": names,
-        "mode": [(c.failure_mode or c.failure.cause) if c.failure else "" for c in channels],
+    junctions = np.array([channel.junction_c for channel in channels], float)
+    keys = dict.fromkeys(key for group in groups for key in group.labels)
+    labels = {key: [group.labels.get(key, "") for group in groups] for key in keys} | {
+        "group": [group.name for group in groups],
+        "mode": [channel.mode for channel in channels],
     }
     humidity = stress and stress.humidity_percent
     return Lives(
@@ -119,8 +134,9 @@ def _from_run(path: Path) -> Lives:
         upper,
         np.ones(len(known)),
         junctions if stress and np.isfinite(junctions).any() else None,
-        np.array([stress.currents_ma[groups.index(name)] for name in names]) if stress else None,
+        np.array([group.current_ma(stress) for group in groups]) if stress else None,
         np.full(len(known), humidity) if humidity else None,
         {key: np.array(values) for key, values in labels.items()},
         notes,
+        np.full(len(known), stress.temperature_c) if stress else None,
     )

@@ -1,16 +1,24 @@
 """Degradation paths by test condition, from a table or a run folder."""
 
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.estimate import Floats
+from analysis.estimate import Floats, NoEstimate
 from ledrig.inputs import path_tables, scales
+from ledrig.inputs.runs import aged_run
 from ledrig.tables.format import AUTOMATIC, TableFormat
 from ledrig.tables.reading import read_table
 from ledrig.tables.table import tidy
+from rig.errors import InputError
+from rig.results import MEASURES, Group, Measure
+from rig.wording import suggest
+
+if TYPE_CHECKING:
+    from analysis.tm21 import Edition, Fit
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class Condition:
     current_ma: float | None
     units: tuple[UnitPath, ...]
     notes: tuple[str, ...] = ()
-    from_run: bool = False
+    measure: Measure | None = None  # None unless it is from a run.
     percent: bool = False  # Whether the table had percent, where these values are fractions.
 
     @property
@@ -37,10 +45,37 @@ class Condition:
         """The keys with which every analysis names a condition."""
         return {key: getattr(self, key) for key in ("name", "temperature_c", "current_ma")}
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        ended = ", ".join(unit.name for unit in self.units if unit.failed_hours is not None)
+        other = f"Failed by another cause than light, which these lives leave out: {ended}."
+        return (*self.notes, other) if ended else self.notes
 
-def read_paths(path: str | Path, table: TableFormat = AUTOMATIC) -> list[Condition]:
-    path = Path(path)
-    return _from_run(path) if path.is_dir() else _from_table(path, table)
+    @property
+    def tm21_notes(self) -> tuple[str, ...]:
+        light = ", and light is a photocurrent" * (self.measure == "photocurrent")
+        run = f"A run is not an LM-80 test: temperature is at the solder{light}."
+        return (*self.cautions, run) if self.measure else self.cautions
+
+    def tm21(self, edition: "Edition", sample_size: int | None = None) -> "Fit | NoEstimate":
+        """With `sample_size`, its one path is already the mean of so many units."""
+        from analysis.tm21 import fit_path, mean_path
+
+        path = mean_path([(u.hours, u.values) for u in self.units if u.failed_hours is None])
+        if isinstance(path, NoEstimate):
+            return path
+        return fit_path(replace(path, sample_size=sample_size or path.sample_size), edition)
+
+
+def read_paths(
+    path: str | Path, *, table: TableFormat = AUTOMATIC, measure: Measure | None = None
+) -> list[Condition]:
+    """`measure` chooses between a run's own photocurrent and what was imported into it."""
+    if (path := Path(path)).is_dir():
+        return _from_run(path, measure or "photocurrent")
+    if measure:
+        raise InputError(f"{path} is no run folder, so it has no measure to choose")
+    return _from_table(path, table)
 
 
 def _from_table(path: Path, form: TableFormat) -> list[Condition]:
@@ -72,28 +107,23 @@ def _name(group: str, celsius: float | None, milliamps: float | None) -> str:
     return ", ".join(part for part in parts if isinstance(part, str) and part) or "all"
 
 
-def _from_run(path: Path) -> list[Condition]:
-    from ledrig.inputs.runs import aged_run
-
+def _from_run(path: Path, measure: Measure) -> list[Condition]:
+    if measure not in MEASURES:
+        raise InputError(f"there is no measure {measure}; {suggest(measure, MEASURES)}")
     state, stress, notes = aged_run(path)
-    judged = next(p for p in state.timeline.phases if p.activity == state.timeline.judged_on)
-    baseline, found = state.baseline(judged.condition), []
-    for index, (name, group) in enumerate(state.plan.groups.items()):
-        units, solder_c = [], []
-        for number in group.channels:
-            channel, first = (
-                state.facts.channels[number],
-                baseline and baseline[1].channels.get(number),
-            )
-            hours, values = np.array([(0.0, 1.0), *channel.path.readings]).T
-            failure = channel.failure
-            ended = failure.crossing.hours if failure and failure.cause != "light" else None
-            units.append(
-                UnitPath(str(number), hours, values, first.light_a if first else None, ended)
-            )
-            if channel.first_junction and channel.first_junction.solder_c is not None:
-                solder_c.append(channel.first_junction.solder_c)
+    found = []
+    for group in (Group(state, name) for name in state.plan.groups):
+        members, initial = group.members, group.initial(measure)
+        units = tuple(
+            UnitPath(str(number), *own, initial.get(number), members[number].ended_hours)
+            for number, own in group.paths(measure).items()
+        )
+        firsts = (channel.first_junction for channel in members.values())
+        solder_c = [first.solder_c for first in firsts if first and first.solder_c is not None]
         celsius = round(statistics.fmean(solder_c), 1) if solder_c and stress else None
-        milliamps = stress.currents_ma[index] if stress else None
-        found.append(Condition(name, celsius, milliamps, tuple(units), notes, from_run=True))
+        milliamps = group.current_ma(stress) if stress else None
+        if units:
+            found.append(Condition(group.name, celsius, milliamps, units, notes, measure))
+    if not found:
+        raise InputError(f"{path}: no {measure} with a 0 h read-out was imported into this run")
     return found

@@ -1,5 +1,6 @@
 """What the analyses need of any run."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from analysis.estimate import Floats, NoEstimate
 from rig import records
 from rig.errors import InputError
 from rig.plan.timeline import Condition
+from rig.results import only_stress
 from rig.state import RunState
 from rig.store.folder import RunFolder
 from rig.store.run import Run
@@ -22,15 +24,24 @@ def aged_run(path: Path) -> tuple[RunState, Condition | None, tuple[str, ...]]:
     """Its state, its one stress (None for temperature cycles), and what a reader must know."""
     with Run(RunFolder(path)) as run:
         state, simulated = run.state, run.simulated
-    if state.facts.stress_phase is None:
-        raise InputError(f"{path}: the run has not aged its LEDs yet")
-    if state.facts.stress_since_hours:
-        raise InputError(f"{path}: the stress changed, so its hours are no life at any one stress")
-    phase = state.timeline.phases[state.facts.stress_phase]
+    if isinstance(phase := only_stress(state), NoEstimate):
+        raise InputError(f"{path}: {phase.reason}")
     notes = (f"{path} is a simulated run.",) * simulated
     notes += (f"{path} has not finished.",) * (not state.finished)
     notes += (f"In {path}, hours are dwell time in temperature cycles.",) * bool(phase.cycling)
     return state, None if phase.cycling else phase.condition, notes
+
+
+def pooling_notes(paths: Sequence[Path]) -> list[str]:
+    """What a reader must know when these runs' lives are fitted together."""
+    seen: dict[str, Path] = {}
+    criteria = set()
+    for path in paths:
+        with Run(RunFolder(path)) as run:
+            if (other := seen.setdefault(run.id, path)) != path:
+                raise InputError(f"{other} and {path} are the same run, which would count twice")
+            criteria.add(run.state.plan.failure.criteria)
+    return ["The runs differ in what counts as a failure."] * (len(criteria) > 1)
 
 
 def transients(path: Path, channel: int) -> list[tuple[float, "Impedance"]]:
@@ -39,7 +50,7 @@ def transients(path: Path, channel: int) -> list[tuple[float, "Impedance"]]:
         own = run.state.facts.channels.get(channel)
         if not (own and own.transients):
             raise InputError(f"{path}: channel {channel} has no transient")
-        curves = [stored(run, each) for each in max(own.transients.values(), key=len)]
+        curves = [stored(run, each) for each in own.curves]
     found = ((curve.stress_hours, impedance_of(curve)) for curve in curves)
     return [(hours, zth) for hours, zth in found if not isinstance(zth, NoEstimate)]
 

@@ -20,7 +20,7 @@ def towards(
 ) -> tuple[list[Path], str]:
     """Each unit's path up to `until`, and in words how the threshold was taken."""
     units = condition.units
-    if threshold > _NEAR[1] and not condition.from_run and any(unit.initial for unit in units):
+    if threshold > _NEAR[1] and not condition.measure and any(unit.initial for unit in units):
         raise InputError(
             f"with absolute values at 0 h and relative ones after, {threshold:g} may be either; "
             "give --threshold as a share, such as 0.7"

@@ -78,9 +78,12 @@ class Alarms:
     def _sensors(self, scan: Scan) -> dict[str, str]:
         readings, found = scan.readings, {}
         live = np.array([channel.off_reason is None for channel in self._facts.channels.values()])
+        working = live & [channel.failure is None for channel in self._facts.channels.values()]
         for key, (bits, blind, message) in _SENSORS.items():
-            now = live & np.where(clear_of(readings, blind), ~clear_of(readings, bits), False)
-            before = self._faulty[key] & live
+            # A failed LED fades until its light cannot be followed, which is no news.
+            watched = working if key == "light_step" else live
+            now = watched & np.where(clear_of(readings, blind), ~clear_of(readings, bits), False)
+            before = self._faulty[key] & watched
             # While the alarm is active its list only grows, so a flickering channel adds nothing.
             active = key in self._facts.alarms and self._facts.alarms[key].active
             self._faulty[key] = now | (before & active)

@@ -131,6 +131,11 @@ class Failure(Section):
     def light_percent(self) -> int:
         return int(self.light[1:])
 
+    @property
+    def criteria(self) -> tuple[str, float]:
+        """Lives can be compared only between runs in which these are equal."""
+        return self.light, self.voltage_percent
+
 
 class Limits(Section):
     current_ma: Milliamps

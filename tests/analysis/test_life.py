@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from analysis.life.compare import by_mode, groups_differ
+from analysis.life.compare import by_mode, ratio_test, rows_by
 from analysis.life.fit import fit_life
 from analysis.life.no_failures import least_reliability, weibayes_life
 from analysis.life.sample import Sample
@@ -163,6 +163,10 @@ def test_the_true_distribution_ranks_first(model, given):
 
 
 def test_the_test_between_exponential_groups_has_a_closed_form():
+    def groups_differ(sample, labels, model="weibull"):
+        own = {name: fit_life(sample[rows], model) for name, rows in rows_by(labels).items()}
+        return ratio_test(fit_life(sample, model), own)
+
     found = groups_differ(lives([10, 30, 100, 300]), list("aabb"), "exponential")
     statistic = 2 * (4 * math.log(110) - 2 * math.log(20) - 2 * math.log(200))
     assert astuple(found) == pytest.approx((statistic, 1, stats.chi2.sf(statistic, 1)))

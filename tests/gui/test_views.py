@@ -59,7 +59,10 @@ def test_the_header_puts_open_alarms_before_good_news(user, run):
     header = user.open(run.path).header
     assert header.verdict.text().startswith("▲  Finished, with 1 open alarm: hold: the chamber")
     assert header.tiles["Stress"].value.text() == "110.0 of 110 h"
-    assert not any(button.isVisible() for button in header.buttons.values())
+    assert [name for name, each in header.buttons.items() if each.isVisible()] == [
+        "Report…",
+        "Export…",
+    ]
 
 
 @pytest.mark.parametrize("name", ["light", "dark"])

@@ -78,7 +78,7 @@ def test_the_board_by_hand(here):
     led = 64_000 * slower(0.91, 65, 130) / 0.4
     tests = -1e9 * math.log(0.4) * (1 / driver + 1 / cycled + 4 / led)
     expected = {"parts_count": 240, "parts_stress": 224, "similarity": 404, "tests": tests}
-    fits = {name: row["fit"] for name, row in found["methods"].items()}
+    fits = {name: row["rate_fit"] for name, row in found["methods"].items()}
     assert fits == pytest.approx(expected | {"rdf_2000": None})
     cycles = 0.5 * (3 / 0.08 * 11e-6 * 35 / 0.65) ** (-1 / 0.442)
     assert found["wear_out"][0]["hours"] == pytest.approx(24 * cycles)

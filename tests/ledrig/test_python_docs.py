@@ -12,7 +12,7 @@ import pytest
 from scipy import optimize, stats
 
 from ledrig import analyses
-from tests.support import ROOT
+from tests.support import ROOT, Result
 
 PAGE = (ROOT / "docs" / "python.md").read_text("utf-8")
 
@@ -24,6 +24,14 @@ def page(tmp_path_factory):
         for block in re.findall(r"```python\n(.*?)```", PAGE, re.S):
             exec(block, names)
     return SimpleNamespace(**names)
+
+
+def test_the_run_is_read_as_run_h5_has_it(page):
+    folder = Result(page.run.folder)
+    np.testing.assert_array_equal(page.light, folder.column("maintenance")[:, 4:5])
+    assert page.run.status["stress_hours"] == pytest.approx(20)
+    assert (folder.path.parent / "trial.html").read_text("utf-8").count("Reliability lab") == 1
+    assert (folder.path.parent / "trial.xlsx").exists()
 
 
 def slower(ea_ev, use_c, test_c):
@@ -101,4 +109,4 @@ def test_the_page_promises_what_is_exported(name):
 
 def _call(function):
     bare = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
-    return re.sub(r"TableFormat\(.*\)(?=\))", "TableFormat()", str(inspect.Signature(bare)))
+    return re.sub(r"TableFormat\(.*values=None\)", "TableFormat()", str(inspect.Signature(bare)))

@@ -182,7 +182,7 @@ def test_the_soltani_example_has_the_whole_design():
 
 
 def test_pooled_runs_find_the_simulators_activation_energy(tmp_path, monkeypatch):
-    """The example, on a small design. tests/installed.py runs the whole one."""
+    """The example, on a small design. benchmarks/soltani.py runs the whole one."""
     groups = {
         name: {"channels": channels, "current_ma": ma, "labels": {"substrate": name}}
         for name, channels, ma in (("PPA", "1-8", 75), ("FR4", "9-16", 100))

@@ -31,7 +31,7 @@ def save(tmp_path):
 
 
 def spans(path, **form):
-    lives = read_lives(path, TableFormat(**form))
+    lives = read_lives(path, table=TableFormat(**form))
     return list(zip(lives.lower, lives.upper, strict=True))
 
 
@@ -167,7 +167,7 @@ def test_stresses_are_converted(save):
     found = [*lives.lower, *lives.temperature_c, *lives.current_ma, *lives.humidity_percent]
     assert found == [2, 2, 85, -40, 350, 700, 85, 85]
     stated = TableFormat(columns=(("current", "If (A)"), ("temperature_c", "Temp (K)")))
-    lives = read_lives(save("time,status,If,Temp\n5,F,0.35,358.15\n"), stated)
+    lives = read_lives(save("time,status,If,Temp\n5,F,0.35,358.15\n"), table=stated)
     assert (*lives.current_ma, *lives.temperature_c) == (350, 85)
     assert read_lives(save("time,status,Tcase_K\n1,F,358.15\n")).temperature_c == [85]
 
@@ -197,7 +197,7 @@ def test_a_guessed_code_page_is_said_only_where_it_matters(save):
     assert read_lives(save(f"85 °C\n{STATUS}".encode("cp1252"))).notes == ()
     file = save("time,status,group\n5,F,Партия\n".encode("cp1251"))
     assert "--encoding" in read_lives(file).notes[0]
-    assert read_lives(file, TableFormat(encoding="cp1251")).labels["group"] == ["Партия"]
+    assert read_lives(file, table=TableFormat(encoding="cp1251")).labels["group"] == ["Партия"]
 
 
 def test_the_decimal_flag(save):

@@ -85,7 +85,7 @@ def test_ordinary_wide_tables(save, content):
 def test_the_flag_that_a_refusal_names_settles_it(save, content, message, form):
     with pytest.raises(InputError, match=message):
         read_paths(save(content))
-    (found,) = read_paths(save(content), TableFormat(**form))
+    (found,) = read_paths(save(content), table=TableFormat(**form))
     assert shares(found) == EXPECTED
 
 

@@ -144,9 +144,9 @@ def test_sheets(file):
     xlsx(file, cover, A=[HEAD, [5, 5]], B=[HEAD, [7, 7]])
     with pytest.raises(InputError, match=r'"A", "B".*--sheet'):
         read_lives(file)
-    assert read_lives(file, TableFormat(sheet="b")).lower == [7]
+    assert read_lives(file, table=TableFormat(sheet="b")).lower == [7]
     with pytest.raises(InputError, match="none of S, A, B"):
-        read_lives(file, TableFormat(sheet="C"))
+        read_lives(file, table=TableFormat(sheet="C"))
 
 
 def test_an_exported_run_needs_no_sheet(file):

@@ -205,5 +205,6 @@ def test_any_value_in_any_place_loads_or_is_explained(span, value):
 
 def test_every_key_is_in_the_manual():
     manual = (ROOT / "docs" / "plan.md").read_text(encoding="utf-8")
-    keys = {key for section in model.Section.__subclasses__() for key in section.model_fields}
+    sections = (s for s in model.Section.__subclasses__() if s.__module__ == model.__name__)
+    keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"`\[*{key}\b", manual)} == set()

@@ -138,13 +138,7 @@ def _checks(model: Acceleration, groups: Sequence[Sampled]) -> Iterator[Check]:
         fits = {"All LEDs, with a power law in current": (both, fit_units(both))}
         test = compare.nested_test(model.fit, *(fit for _, fit in fits.values()))
         yield Check("current acts only through heat", fits, test)
-    labels = [
-        {
-            key.lower(): str(value)
-            for key, value in group.state.plan.groups[group.name].labels.items()
-        }
-        for group in groups
-    ]
+    labels = [group.labels for group in groups]
     for key in labels[0]:
         if all(key in own for own in labels):
             rows = compare.rows_by([labels[int(place)][key] for place in units.groups])

@@ -1,15 +1,12 @@
-"""A checked TOML file. It names models and tables, and never holds code."""
+"""The TOML files of `design`, `propagate`, `calibrate` and `predict`. They never hold code."""
 
-import inspect
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from analysis.life_models import LIFE_MODELS
-from analysis.uncertainty.inputs import Model
 from rig.errors import InputError
 from rig.plan.loading import parse_table, read_source
 from rig.plan.model import key_path
@@ -64,18 +61,3 @@ def blame(path: Path, place: str) -> Iterator[None]:
         raise InputError(plain(f"{path}: {place}: {error}")) from error
     except (OverflowError, ZeroDivisionError) as error:
         raise InputError(plain(f"{path}: {place}: a number is too large or too small")) from error
-
-
-def life_model(name: str) -> Model:
-    if name not in LIFE_MODELS:
-        raise ValueError(f'unknown model "{name}"; {suggest(name, list(LIFE_MODELS))}')
-    return LIFE_MODELS[name]
-
-
-def check_arguments(function: Model, given: Collection[str]) -> None:
-    known = inspect.signature(function).parameters
-    for name in given:
-        if name not in known:
-            raise ValueError(f"unknown key {name}; {suggest(name, list(known))}")
-    if missing := [n for n, p in known.items() if p.default is p.empty and n not in given]:
-        raise ValueError(f"add {', '.join(missing)}")

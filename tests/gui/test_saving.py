@@ -1,0 +1,50 @@
+"""Reports and exports, asked for by clicks."""
+
+import openpyxl
+import pypdf
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+
+from tests.stored import unpack
+from tests.support import at_start, simulate, stop
+
+
+@pytest.fixture(autouse=True)
+def qts_own_dialogs(qapp):
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+
+
+def save_as(user, path):
+    (dialog,) = (each for each in user.window.findChildren(QFileDialog) if each.isVisible())
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+    dialog.accept()
+    return user.answer("Cancel")  # And not "Open it".
+
+
+def test_several_recent_runs_make_one_report(user, tmp_path):
+    for name in ("first", "second"):
+        user.open(simulate(tmp_path / name, (at_start, stop), title=name).path)
+    user.window.show_start()
+    user.qtbot.wait(20)
+    assert not user.page.report.isEnabled()
+    user.page.recent.selectAll()
+    user.click(user.page.report)
+    assert "both.pdf" in save_as(user, tmp_path / "both")
+    text = pypdf.PdfReader(tmp_path / "both.pdf").pages[0].extract_text()
+    assert all(word in text for word in ("2 runs", "first", "second"))
+
+
+def test_an_open_run_is_exported(user, tmp_path):
+    run = simulate(tmp_path / "run", (at_start, stop), title="=1+1").path
+    user.click(user.open(run).header.buttons["Export…"])
+    save_as(user, tmp_path / "t")
+    assert openpyxl.load_workbook(tmp_path / "t.xlsx")["run"]["A2"].value == "=1+1"
+
+
+def test_a_report_that_cannot_be_written_says_why(user, tmp_path):
+    user.click(user.open(unpack(tmp_path)).header.buttons["Report…"])
+    (dialog,) = user.window.findChildren(QFileDialog)
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(tmp_path / "r.docx"))
+    dialog.accept()
+    assert "name a .html or .pdf file" in user.answer("OK")

@@ -1,0 +1,78 @@
+"""Installs ledrig as a user would, away from the checkout, and uses it there. Needs only Python.
+
+`python bootstrap.py wheel` takes a wheel built from the files as they are. With `--git` it takes
+the last commit, by a git URL.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+# The real command, with a look at every tab in place of waiting for a person.
+WINDOW = """
+import sys
+from PySide6.QtWidgets import QApplication, QTabWidget
+from ledrig.cli import main
+
+def look(app):
+    (tabs,) = (each for each in app.allWidgets() if isinstance(each, QTabWidget))
+    for index in range(tabs.count()):
+        tabs.setCurrentIndex(index)
+        app.processEvents()
+        assert not tabs.window().grab().isNull()
+    print(tabs.count(), "tabs")
+    return 0
+
+sys.excepthook = lambda *error: (sys.__excepthook__(*error), __import__("os")._exit(1))
+QApplication.exec = look
+main()
+"""
+
+
+def check(home, from_git):
+    scripts = home / "venv" / ("Scripts" if os.name == "nt" else "bin")
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(home)}
+    environment.pop("PYTHONPATH", None)
+
+    def run(program, *arguments):
+        command = [str(scripts / program), *map(str, arguments)]
+        done = subprocess.run(command, cwd=home, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+        return done.stdout
+
+    run(sys.executable, "-m", "venv", "venv")
+    source = f"git+{ROOT.as_uri()}"
+    if not from_git:
+        run("python", "-m", "pip", "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+        (source,) = (home / "dist").glob("ledrig-*-py3-none-any.whl")
+        with zipfile.ZipFile(source) as wheel:
+            assert not [name for name in wheel.namelist() if name.startswith(("tests", "bench"))]
+    pins = "--constraint", ROOT / "constraints.txt"
+    run("python", "-m", "pip", "install", "--no-compile", *pins, source)
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    where = run("python", "-c", "import ledrig; print(ledrig.__file__)")
+    assert Path(where.strip()).resolve().is_relative_to(home.resolve())
+
+    run("ledrig", "init", "mine")
+    run("ledrig", "demo", "--headless", "--hours", 30, "--out", "demo run")
+    assert json.loads(run("ledrig", "status", "demo run", "--json"))["state"] == "finished"
+    run("ledrig", "report", "demo run", "--out", "demo.html", "--out", "demo.pdf")
+    assert (home / "demo.pdf").read_bytes().startswith(b"%PDF")
+    assert "Conclusions" in (home / "demo.html").read_text("utf-8")
+    run("ledrig", "export", "demo run", "--out", "demo.xlsx", "--every", 100)
+    assert "0 of 64 failed" in run("ledrig", "analyze", "life", "demo.xlsx")
+    assert run("python", "-c", WINDOW, "gui", "demo run").strip() == "6 tabs"
+    run("python", "-c", "from ledrig import soltani; soltani.plans(1)")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] not in ([], ["--git"]):
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        check(Path(folder), from_git=bool(sys.argv[1:]))
+    print("Installed outside the checkout, the demo, window, report and export work.")
