@@ -36,8 +36,8 @@ def structure_steps(zth: "Impedance") -> tuple[Floats, Floats]:
     if isinstance(found := structure(zth.time_s, zth.zth_k_per_w), NoEstimate):
         return np.empty(0), np.empty(0)
     steps = found.cumulative
-    shown = (steps.capacitance > 0) & (steps.capacitance < 1e4)
-    return steps.resistance[shown], steps.capacitance[shown]
+    shown = (steps.c_j_per_k > 0) & (steps.c_j_per_k < 1e4)
+    return steps.r_k_per_w[shown], steps.c_j_per_k[shown]
 
 
 def some_of(ids: list[int], most: int) -> list[int]:

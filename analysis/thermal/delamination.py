@@ -95,7 +95,7 @@ def compare(fresh: Impedance, aged: Impedance) -> Change | NoEstimate:
 def _parts(fresh: Structure) -> Floats:
     """[rung, part] resistances. Parts let a layer change at its own far end, or its near one."""
     sizes = np.repeat(fresh.layers, _PARTS_PER_LAYER) / _PARTS_PER_LAYER
-    rungs = np.append(0, fresh.cumulative.resistance)
+    rungs = np.append(0, fresh.cumulative.r_k_per_w)
     reached = np.clip(rungs[:, None] - (np.cumsum(sizes) - sizes), 0, sizes)
     return np.asarray(np.diff(reached, axis=0))
 

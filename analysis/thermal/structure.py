@@ -25,16 +25,16 @@ _THINNEST_LAYER = 0.02
 class Cumulative:
     """A staircase: the capacity is reached first, and then the resistance."""
 
-    resistance: Floats
-    capacitance: Floats
+    r_k_per_w: Floats
+    c_j_per_k: Floats
 
 
 @dataclass(frozen=True)
 class Differential:
     """dC/dR in W²s/K², against the resistance from the junction."""
 
-    resistance: Floats
-    slope: Floats
+    r_k_per_w: Floats
+    dc_dr: Floats
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def structure_function(time_s: ArrayLike, zth_k_per_w: ArrayLike) -> StructureFu
     if isinstance(found, NoEstimate):
         return found
     summed, ladder = found.cumulative, found.cauer
-    arrays = summed.resistance, summed.capacitance, ladder.r_k_per_w, ladder.c_j_per_k
+    arrays = summed.r_k_per_w, summed.c_j_per_k, ladder.r_k_per_w, ladder.c_j_per_k
     for array in arrays:
         array.setflags(write=False)
     notes = tuple(f"Warning: {warning}." for warning in found.warnings)

@@ -142,8 +142,8 @@ def _describe(transient: "Transient", found: "Structure | NoEstimate") -> dict[s
         "cauer": arrays("cauer", *_NETWORK),
         "foster": arrays("foster", *_NETWORK, "tau_s"),
         "spectrum": arrays("spectrum", "tau_s", "r_k_per_w"),
-        "cumulative": arrays("cumulative", "resistance", "capacitance"),
-        "differential": arrays("differential", "resistance", "slope"),
+        "cumulative": arrays("cumulative", *_NETWORK),
+        "differential": arrays("differential", "r_k_per_w", "dc_dr"),
         "zth": _zth(transient.curve),
     }
 

@@ -129,7 +129,7 @@ def test_monitoring_in_place_with_no_failure(tmp_path):
                 {"kind": "cycle", "temperatures_c": [25, 85], "dwell_minutes": 30, "times": 2},
             ],
             "Test.",
-            "at 25 and 85 °C",
+            "dwell times of 2 temperature cycles",
         ),
     ],
     ids=["unstarted", "stepped", "cycled"],
@@ -212,3 +212,12 @@ def test_pooled_runs_find_the_simulators_activation_energy(tmp_path, monkeypatch
     assert "extrapolation" in page.says("Temperature.")
     assert not page.says("Light. At")  # The failed LEDs are off, and the rest would flatter them.
     assert "already holds a run" in ledrig("example", "soltani", "--out", tmp_path).stderr
+
+
+def test_an_led_whose_sensor_was_lost_is_not_called_good(tmp_path):
+    fault = {"kind": "displaced_fibre", "channel": 2, "at_hours": 9.5, "minutes": 9000}
+    page = report(simulate(tmp_path / "run", simulation={"faults": [fault]}).path)
+    first, second, *_ = (row["Outcome"] for row in page.table("Results"))
+    assert first == "not failed"
+    assert re.fullmatch(r"unknown: no valid light reading since [78](\.\d)? h", second)
+    assert "The light of 1 LED could not be judged" in page.says("Reservations.")

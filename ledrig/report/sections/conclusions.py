@@ -13,7 +13,7 @@ from ledrig.report.phrases import NONE, counted, fixed, hours, listed, sentence,
 from ledrig.report.sections import arrhenius, tm21
 from ledrig.report.sections.conditions import criterion
 from ledrig.report.sections.deviations import OUTAGE, deviations
-from ledrig.report.sections.failures import CAUSES
+from ledrig.report.sections.failures import CAUSES, in_doubt
 from ledrig.report.sections.instruments import covers, uncalibrated
 from ledrig.report.source import Options, Sampled, Source
 from rig.records import WeibullRow
@@ -68,6 +68,10 @@ def _test(sources: Sequence[Source]) -> Iterator[str]:
         f"{counted(len(channels), 'LED')} {'was' if len(channels) == 1 else 'were'} aged for "
         f"{span(map(hours, times))} h at {listed(celsius)} °C, driven at {listed(currents)} mA."
     )
+    if humidities := sorted({each.humidity_percent for each in aged} - {0}):
+        yield f"The humidity was set to {listed(f'{each:g}' for each in humidities)} %RH."
+    if cycles := sorted({source.state.facts.cycles for source in sources} - {0}):
+        yield f"Those hours are the dwell times of {span(f'{n:,}' for n in cycles)} temperature cycles."
     causes = Counter(c.failure.cause for c in channels if c.failure)
     how = (f"{count} by {CAUSES[cause]}" for cause, count in causes.most_common())
     if len(causes) == 1:
@@ -138,7 +142,8 @@ def _latest_light(group: Sampled) -> float | None:
     members = group.members.values()
     if any(c.off_reason and c.failure and c.ended_hours is None for c in members):
         return None
-    kept = [c.maintenance for c in members if c.maintenance is not None and not c.off_reason]
+    read = (c.maintenance for c in members if not (c.off_reason or in_doubt(c)))
+    kept = [each for each in read if each is not None]
     return statistics.fmean(kept) if kept and any(c.stress_hours for c in members) else None
 
 
@@ -205,6 +210,11 @@ def _reservations(sources: Sequence[Source]) -> Iterator[str]:
     if others := len(found) - len(outages):
         parts.append(counted(others, "other deviation" if outages else "deviation"))
     yield f"The record shows {listed(parts)}." if parts else "No outage or deviation is on record."
+    if unknown := sum(in_doubt(c) for s in sources for c in s.state.facts.channels.values()):
+        yield (
+            f"The light of {counted(unknown, 'LED')} could not be judged at the end; each counts "
+            "as a survivor only up to its last valid reading."
+        )
     if not any(source.plan.calibrations for source in sources):
         yield "No calibration of the sensors is on record."
     elif any(map(uncalibrated, sources)):

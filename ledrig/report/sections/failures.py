@@ -7,6 +7,7 @@ from ledrig.report.blocks import Block, Heading, Paragraph, Table
 from ledrig.report.phrases import NONE, counted, hours
 from ledrig.report.source import Source
 from rig.channel import Channel
+from rig.scan import DOUBTFUL_LIGHT
 from rig.wording import spans
 
 CAUSES = {
@@ -24,16 +25,23 @@ def blocks(sources: Sequence[Source]) -> Iterator[Block]:
         yield Paragraph("No LED has failed.")
         return
     counts = [Counter(map(_fate, group.members.values())) for group in groups]
-    total, fates = sum(counts, Counter[str]()), [*CAUSES, "retired", "ok"]
+    total, fates = sum(counts, Counter[str]()), [*CAUSES, "retired", "ok", "unknown"]
 
     def row(name: str, count: Counter[str]) -> tuple[str, ...]:
         return name, str(count.total()), *(str(count[fate]) for fate in fates)
 
     yield Table(
         "Failures by the criterion that was met first",
-        ("Group", "LEDs", *map(str.capitalize, CAUSES.values()), "Withdrawn", "Not failed"),
+        (
+            "Group",
+            "LEDs",
+            *map(str.capitalize, CAUSES.values()),
+            "Withdrawn",
+            "Not failed",
+            "Unknown",
+        ),
         [row(group.title, count) for group, count in zip(groups, counts, strict=True)],
-        "lrrrrrrr",
+        "lrrrrrrrr",
         [row("All", total)] if len(groups) > 1 else [],
     )
     rows = []
@@ -58,7 +66,15 @@ def blocks(sources: Sequence[Source]) -> Iterator[Block]:
         )
 
 
+def in_doubt(channel: Channel) -> bool:
+    """Whether it might have failed unseen."""
+    return channel.state == "ok" and bool(channel.lit_quality & DOUBTFUL_LIGHT)
+
+
 def outcome(channel: Channel) -> str:
+    if in_doubt(channel):
+        good_until = channel.life[0] if channel.life else 0
+        return f"unknown: no valid light reading since {hours(good_until)} h"
     if not (failure := channel.failure):
         return "withdrawn" if channel.off_reason else "not failed"
     interval = f"{hours(failure.crossing.after_hours)} to {hours(failure.crossing.by_hours)} h"
@@ -68,4 +84,6 @@ def outcome(channel: Channel) -> str:
 
 
 def _fate(channel: Channel) -> str:
-    return channel.failure.cause if channel.failure else channel.state
+    if channel.failure:
+        return channel.failure.cause
+    return "unknown" if in_doubt(channel) else channel.state

@@ -103,7 +103,9 @@ def _results(source: Source) -> Table:
 
 def _l70(row: Json) -> str:
     if row["l70_hours"] is not None:
-        return figures(row["l70_hours"])
+        after, by = row["l70_interval_hours"]
+        # No more digits than the readings support, and enough to stay between them.
+        return (figures if by - after > 0.02 * by else hours)(row["l70_hours"])
     if row["l70_projected_hours"] is None:
         return NONE
     return "≈ " + within((row["l70_projected_hours"], *row["l70_projected_bounds_hours"]))
