@@ -39,7 +39,9 @@ def parameters(name, function):
     """A line each, so that adding an optional one changes no other."""
     for place, each in enumerate(inspect.signature(function).parameters.values()):
         where = "keyword" if each.kind is each.KEYWORD_ONLY else f"at {place}"
-        default = re.sub(r"\(.+\)", "()", f" = {each.default!r}") * (each.default is not each.empty)
+        default = re.sub(r"\(.+\)|<.+>", "()", f" = {each.default!r}") * (
+            each.default is not each.empty
+        )
         if each.name != "self" and not each.name.startswith("_"):
             yield f"{name}({each.name}{default}) {where}"
 
@@ -56,18 +58,31 @@ def python():
 
 
 def members(name, kind, for_drivers):
+    """Those that the manual names where it speaks of that class."""
     page = (ROOT / "docs" / "writing-a-driver.md").read_text("utf-8") if for_drivers else PROMISED
-    if kind is not ledrig.RunData and not for_drivers:
-        page = re.search(rf"^\| `{kind.__name__}` \|.*", page, re.M)[0]
+    if kind is not ledrig.RunData:
+        page = " ".join(
+            re.findall(
+                rf"^\|.*`{kind.__name__}\b.*" if for_drivers else rf"^\| `{kind.__name__}` .*",
+                page,
+                re.M,
+            )
+        )
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
-    if for_drivers and (fields or kind is ledrig.plugin.Link):  # A driver makes these itself.
-        yield from parameters(name, kind)
-    for member in {*fields, *dir(kind)} - set(dir(int)) & named:
-        if not member.startswith("_"):
+
+    def named(word, text=page):
+        return re.search(rf"\b{word}\b", " ".join(re.findall("`.*?`", text)))
+
+    def written(name, function, text):
+        return (x for x in parameters(name, function) if named(re.search(r"\((\w+)", x)[1], text))
+
+    if made := re.search(rf"`{kind.__name__}\(.*?`", page):
+        yield from written(name, kind, made[0])
+    for member in {*fields, *dir(kind)} - set(dir(int)):
+        if not member.startswith("_") and named(member):
             yield f"{name}.{member}"
-            if inspect.isfunction(method := getattr(kind, member, None)):
-                yield from parameters(f"{name}.{member}", method)
+            if inspect.isfunction(method := getattr(kind, member, None)) and member not in fields:
+                yield from written(f"{name}.{member}", method, page)
 
 
 def commands(command=None, name="ledrig"):

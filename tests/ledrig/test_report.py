@@ -219,5 +219,5 @@ def test_an_led_whose_sensor_was_lost_is_not_called_good(tmp_path):
     page = report(simulate(tmp_path / "run", simulation={"faults": [fault]}).path)
     first, second, *_ = (row["Outcome"] for row in page.table("Results"))
     assert first == "not failed"
-    assert re.fullmatch(r"unknown: no valid light reading since [78](\.\d)? h", second)
+    assert second == "unknown: no valid light reading since 9 h"
     assert "The light of 1 LED could not be judged" in page.says("Reservations.")

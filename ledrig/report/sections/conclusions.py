@@ -71,7 +71,8 @@ def _test(sources: Sequence[Source]) -> Iterator[str]:
     if humidities := sorted({each.humidity_percent for each in aged} - {0}):
         yield f"The humidity was set to {listed(f'{each:g}' for each in humidities)} %RH."
     if cycles := sorted({source.state.facts.cycles for source in sources} - {0}):
-        yield f"Those hours are the dwell times of {span(f'{n:,}' for n in cycles)} temperature cycles."
+        count = span(f"{each:,}" for each in cycles)
+        yield f"Those hours are the dwell times of {count} temperature cycles."
     causes = Counter(c.failure.cause for c in channels if c.failure)
     how = (f"{count} by {CAUSES[cause]}" for cause, count in causes.most_common())
     if len(causes) == 1:
