@@ -25,7 +25,7 @@ _SIMULATED = (
     "The LEDs and instruments were simulated. This report shows the software at work; nothing in "
     "it is a measurement of a real product."
 )
-_STATES = {"holding": "on hold", "running": "still running"}
+_STATES = {"holding": "on hold", "running": "under way"}
 
 
 def compose(sources: Sequence[Source], options: Options) -> Report:

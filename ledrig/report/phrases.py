@@ -24,7 +24,7 @@ def figures(value: float) -> str:
 
 def hours(value: float) -> str:
     """Of stress that was counted, which is known better than any life."""
-    whole = value >= 100 or abs(value - round(value)) < 1e-6
+    whole = value >= 100 or abs(value - round(value)) <= min(0.05, value / 100)
     return fixed(value, 0 if whole else 1 if value >= 1 else 3)
 
 

@@ -1,7 +1,7 @@
 """Each LED's readings as a grid of hours by channels, whichever way they were taken."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,20 @@ class Grid:
     initial: Floats
     continuous: bool = False
     baselines: int = 1
+    times: int | None = None  # How many read-outs there were, if some are not shown.
 
     def tabulated(self) -> "Grid":
         """As many times as a table can show."""
         if self.continuous:
             times = _round_hours(float(self.hours[-1]))
             values = np.column_stack([_at(times, self.hours, own) for own in self.values.T])
-            return Grid(times, values, self.initial, True, self.baselines)
+            return replace(self, hours=times, values=values)
+        if len(self.hours) <= _MOST_READOUTS:
+            return self
         rows = np.unique(np.linspace(0, len(self.hours) - 1, _MOST_READOUTS).round().astype(int))
-        return Grid(self.hours[rows], self.values[rows], self.initial, False, self.baselines)
+        return replace(
+            self, hours=self.hours[rows], values=self.values[rows], times=len(self.hours)
+        )
 
 
 def judged(source: Source) -> tuple[Grid, Grid] | None:

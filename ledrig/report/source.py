@@ -74,6 +74,11 @@ class Sampled(Group):
         return f"{self.name} ({self.source.name.lower()})" if self.source.name else self.name
 
     @property
+    def spoken(self) -> str:
+        """For use in a sentence."""
+        return self.title if self.name.lower().startswith("group") else f"group {self.title}"
+
+    @property
     def columns(self) -> list[int]:
         """Its places in the arrays of a scan."""
         return [i for i, name in enumerate(self.state.plan.group_of.values()) if name == self.name]

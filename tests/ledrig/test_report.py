@@ -13,6 +13,8 @@ import pypdf
 import pytest
 
 from ledrig import soltani, write_report
+from ledrig.report.sections import deviations
+from ledrig.report.source import read_sources
 from rig.commands import Label, Note
 from tests.ledrig.pages import Page, number
 from tests.stored import enter, unpack
@@ -221,3 +223,21 @@ def test_an_led_whose_sensor_was_lost_is_not_called_good(tmp_path):
     assert first == "not failed"
     assert second == "unknown: no valid light reading since 9 h"
     assert "The light of 1 LED could not be judged" in page.says("Reservations.")
+
+
+def test_troubles_are_told_in_a_customers_words(tmp_path, monkeypatch):
+    monkeypatch.setattr(deviations, "_MOST_LISTED", 2)
+    faults = [
+        {"kind": "empty_socket", "channel": 8, "at_hours": 0, "minutes": 10**6},
+        {"kind": "runaway", "at_hours": 3, "minutes": 90},
+        {"kind": "board_reset", "at_hours": 12},
+    ]
+    run = simulate(tmp_path / "run", simulation={"faults": faults}).path
+    page = report(run)
+    assert "1 LED could not be tested. 7 LEDs were aged" in page.says("Test.")
+    kinds = {row["Kind"]: int(row["Number"]) for row in page.table("Deviations by kind")}
+    assert (kinds["Withdrawal"], kinds["Interlock"] > 0) == (1, True)
+    assert f"holds {sum(kinds.values()) - 2} shorter" in page.says("A fault counts")
+    told = " ".join(each.text for each in deviations.deviations(*read_sources([run])))
+    assert "is above the limit of 130" in told
+    assert "limits." not in told

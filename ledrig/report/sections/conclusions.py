@@ -59,8 +59,11 @@ def _test(sources: Sequence[Source]) -> Iterator[str]:
     channels = [c for source in sources for c in source.state.facts.channels.values()]
     times = sorted(source.state.facts.stress_hours for source in sources)
     if not times[-1]:
-        yield f"The {counted(len(channels), 'LED')} have not been aged yet."
+        yield "The LEDs have not been aged."
         return
+    if unaged := sum(c.state == "retired" and not c.stress_hours for c in channels):
+        yield f"{counted(unaged, 'LED')} could not be tested."
+        channels = [c for c in channels if c.state != "retired" or c.stress_hours]
     aged = [c for source in sources for use, c in source.scans.achieved if use == "age"]
     celsius = (f"{value:g}" for value in sorted({each.temperature_c for each in aged}))
     currents = (f"{ma:g}" for ma in sorted({ma for each in aged for ma in each.currents_ma}))
@@ -88,22 +91,22 @@ def _test(sources: Sequence[Source]) -> Iterator[str]:
 
 
 def _life(groups: Sequence[Sampled]) -> Iterator[str]:
-    fits = [(g.weibull.b10, g.title) for g in groups if isinstance(g.weibull, WeibullRow)]
+    fits = [(g.weibull.b10, g.spoken) for g in groups if isinstance(g.weibull, WeibullRow)]
     fits.sort(key=lambda each: each[0][0])
-    named = [f"{within(b10, 'h')} for group {title}" for b10, title in fits]
+    named = [f"{within(b10, 'h')} for {title}" for b10, title in fits]
     start = "With 95 % bounds, the time by which 10 % fail (B10)"
     if len(named) > _MOST_NAMED:
         yield f"{start} ranges from {named[0]} to {named[-1]}."
     elif named:
         yield f"{start} is {listed(named)}."
     if not fits:
-        reasons = (
-            g.weibull.reason for g in groups if g.failures and isinstance(g.weibull, NoEstimate)
-        )
-        changed = next((reason for reason in reasons if "stress" in reason), None)
-        yield sentence(
-            f"no life is estimated: {changed or 'the failures of no group support a fit'}"
-        )
+        stresses = [only_stress(group.state) for group in groups]
+        why = "the failures of no group support a fit"
+        if all(isinstance(each, NoEstimate) for each in stresses):
+            why = next(each.reason for each in stresses if isinstance(each, NoEstimate))
+        elif not any(group.failures for group in groups):
+            why = "no LED has failed"
+        yield sentence(f"no life distribution is fitted: {why}")
     elif len(fits) < len(groups):
         yield f"{len(groups) - len(fits)} of the {len(groups)} groups allow no such estimate."
     shown = [text for group in groups if (text := _demonstrated(group))]
@@ -121,19 +124,19 @@ def _demonstrated(group: Sampled) -> str | None:
         return None
     share = least_reliability(Sample.of(lives, math.inf), time - 1e-6)
     assert isinstance(share, float)
-    return f"at least {math.floor(100 * share)} % of LEDs like group {group.title} last {time:,} h"
+    return f"at least {math.floor(100 * share)} % of LEDs like {group.spoken} last {time:,} h"
 
 
 def _light(groups: Sequence[Sampled]) -> Iterator[str]:
-    kept = sorted((mean, group.title) for group in groups if (mean := _latest_light(group)))
-    named = [f"{fixed(mean, 1, 100)} % for group {title}" for mean, title in kept]
+    kept = sorted((mean, group.spoken) for group in groups if (mean := _latest_light(group)))
+    named = [f"{fixed(mean, 1, 100)} % for {title}" for mean, title in kept]
     start = "At the last reading, the mean light of the LEDs still on test"
     if len(named) > _MOST_NAMED:
         yield f"{start} ranged from {named[0]} to {named[-1]}."
     elif named:
         yield f"{start} was {listed(named)}."
     unfitted = (group for group in groups if isinstance(group.weibull, NoEstimate))
-    ahead = [f"{within(f.b10, 'h')} for group {g.title}" for g in unfitted if (f := g.forecast)]
+    ahead = [f"{within(f.b10, 'h')} for {g.spoken}" for g in unfitted if (f := g.forecast)]
     if 0 < len(ahead) <= _MOST_NAMED:
         yield f"Forecast from the light, with 90 % bounds, B10 is {listed(ahead)}."
 
@@ -153,13 +156,13 @@ def _tm21(projections: Sequence[tm21.Result]) -> Iterator[str]:
         yield "No life can be reported under its rules, which ask for 6,000 h and 10 LEDs a group."
         return
     if len(reported) <= _MOST_NAMED:
-        lives = (f"{each.reported} for group {each.title}" for each in reported)
+        lives = (f"{each.reported} for {each.spoken}" for each in reported)
         yield f"Its rules give {listed(lives)}."
     else:
         shortest = min(reported, key=lambda each: each.life_hours)
         yield (
             f"Its rules give a life in {len(reported)} of {len(projections)} cases; the shortest "
-            f"is {shortest.reported}, for group {shortest.title}."
+            f"is {shortest.reported}, for {shortest.spoken}."
         )
     yield "No conformance to the standard is claimed."
 

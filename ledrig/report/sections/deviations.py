@@ -1,5 +1,6 @@
 """Everything that departed from the plan, and the operators' notes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,8 @@ _WORDING = {
     "set_point": "the chamber could not be set",
     "junction": "a measurement of junction temperature failed",
 }
+# The plan's keys mean nothing to a customer.
+_LIMIT, _DEVICE = re.compile(r"\blimits\.\w+ ="), re.compile(r"\bdevices\.([\w-]+)")
 
 
 @dataclass
@@ -81,7 +84,8 @@ def _changes(source: Source) -> Iterator[tuple[Event, str, str, Deviation | None
         seconds, utc = None, event.entry.utc
         match _command(event) or event.entry.record:
             case records.Stopped() as stopped:
-                pass
+                if stopped.state == "halted":
+                    kind, text = "Halt", stopped.reason.split(";")[0]
             case records.Started(gap_hours=gap) if gap:
                 why = f"the run was {stopped.state}" if stopped else "the control program died"
                 kind, text = OUTAGE, f"{why}; no readings were taken and no stress counted"
@@ -113,6 +117,8 @@ def _changes(source: Source) -> Iterator[tuple[Event, str, str, Deviation | None
                 ends = "pause"
             case other:
                 kind, text = _intervention(source, other)
+        if kind in ("Interlock", "Withdrawal"):
+            text = _DEVICE.sub(r"“\1”", _LIMIT.sub("the limit of", text))
         deviation = Deviation(kind, utc, event.stress_hours, text, seconds) if kind else None
         yield event, ends, begins, deviation
 
@@ -204,7 +210,8 @@ def _listing(source: Source, found: Sequence[Deviation]) -> Table:
         ("Began (UTC)", "Stress (h)", "Lasted", "Kind", "What happened"),
         rows,
         "rrrll",
-        note=f"The run's event log holds {more} more." * (len(found) > len(rows)),
+        note="A fault counts as ended only once it has stayed away for a few scans."
+        + f" The run's event log holds {more} more." * (len(found) > len(rows)),
     )
 
 

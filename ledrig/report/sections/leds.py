@@ -72,7 +72,7 @@ def _run(source: Source) -> Iterator[Block]:
         yield Paragraph("No light has been compared with a baseline after stress.")
     for fields, quantity in _IMPORTED.items():
         if grid := readouts.imported(source, *fields):
-            grids.append((quantity, grid))
+            grids.append((quantity, grid.tabulated()))
     yield _results(source)
     for group in source.groups:
         for quantity, grid in grids:
@@ -131,9 +131,15 @@ def _tables(group: Sampled, quantity: _Quantity, grid: Grid) -> Iterator[Table]:
             rows[: len(initial)],
             "l" + "r" * len(columns),
             rows[len(initial) :],
-            "Each reading is relative to the baseline of its own condition; 0 h shows the first."
-            * (grid.baselines > 1),
+            " ".join(_notes(grid)),
         )
+
+
+def _notes(grid: Grid) -> Iterator[str]:
+    if grid.times:
+        yield f"Shown are {len(grid.hours)} of the {grid.times} read-outs."
+    if grid.baselines > 1:
+        yield "Each reading is relative to the baseline of its own condition; 0 h shows the first."
 
 
 def _initial_columns(group: Sampled, quantity: _Quantity, initial: Floats) -> dict[str, list[str]]:

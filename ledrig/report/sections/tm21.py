@@ -26,8 +26,15 @@ class Result:
 
     @property
     def title(self) -> str:
-        other = self.measure != "photocurrent"
-        return self.group.title + f" by {self.measure.replace('-', ' ')}" * other
+        return self.group.title + self._by
+
+    @property
+    def spoken(self) -> str:
+        return self.group.spoken + self._by
+
+    @property
+    def _by(self) -> str:
+        return f" by {self.measure.replace('-', ' ')}" * (self.measure != "photocurrent")
 
     @property
     def life_hours(self) -> float:
@@ -60,7 +67,7 @@ def blocks(found: Sequence[Result], edition: Edition) -> Iterator[Block]:
         "A life is reported only where the rules' sample size, duration and spacing are met."
     )
     fitted_by = "Fitted (h)", "Points", "\u03b1 (1/h)", "B"
-    header = "Group", "LEDs", *fitted_by, "Mean fell to the level (h)", "Reported"
+    header = "Group", "LEDs", *fitted_by, "Mean reached the criterion (h)", "Reported"
     yield Table("TM-21 results", header, list(map(_row, found)), "lrrrrrrr")
     remarks: dict[str, list[str]] = {}
     for each in found:
