@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from analysis.estimate import NoEstimate
+from analysis.life.accelerated import TERMS
 from analysis.life.sample import Sample
 from analysis.uncertainty.calibration import Calibration, calibrate
 from analysis.uncertainty.likelihood import Test
@@ -68,5 +69,10 @@ def _tests(study: Study, lives: Lives) -> tuple[list[Test], list[str]]:
     tests: list[Test] = []
     for name, changes in (groups or {name: {} for name in present}).items():
         own = present[name]
+        for key, term in TERMS.items():
+            # A run's group has one chamber, and its junctions differ as the inputs say.
+            values = None if own.chamber_c is not None else getattr(own, key)
+            if values is not None and not term.one_level(values):
+                notes.append(f"Group {name} varies in {term.noun}, but counts as aged alike.")
         tests.append((partial(study.inputs, changes), Sample.of(own.lower, own.upper, own.counts)))
     return tests, notes

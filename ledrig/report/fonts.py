@@ -25,6 +25,15 @@ def font_for(letter: str) -> tuple[str, str] | None:
     return None
 
 
+def code(letter: str) -> str:
+    """Stands for a letter that no font has, which would otherwise be an empty box."""
+    return f"[U+{ord(letter):04X}]"
+
+
+def spelled(text: str) -> str:
+    return "".join(each if each == "\n" or font_for(each) else code(each) for each in text)
+
+
 def families_for(text: str) -> list[str]:
     found = (font_for(letter) for letter in text if letter.isprintable())
     return list(dict.fromkeys([USUAL, *(font[0] for font in found if font)]))

@@ -8,7 +8,6 @@ from xml.sax.saxutils import escape
 from reportlab.lib.colors import HexColor
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
 from reportlab.platypus import Paragraph
 
@@ -17,8 +16,6 @@ from rig.wording import plain
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 NAVY, GREY = HexColor("#14385c"), HexColor("#56606b")
-# PDF viewers supply these, so they serve where this PC has no font to embed.
-_ASIAN = {"gbk": "STSong-Light", "shift_jis": "HeiseiKakuGo-W5", "euc_kr": "HYGothic-Medium"}
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C)")
 
 pdfmetrics.registerFont(TTFont(REGULAR, fonts.REGULAR))
@@ -35,13 +32,13 @@ def paragraph(text: str, look: ParagraphStyle, lead: str = "") -> Paragraph:
 
 
 def _markup(text: str) -> str:
-    """A letter that no font has is written as its code, and never as an empty box."""
+    """PDF's built-in Asian fonts are not used: a viewer that lacks them shows nothing at all."""
     if (text := _BEFORE_UNIT.sub("\u00a0", plain(text))).isascii():
         return escape(text)
     parts = []
     for font, letters in groupby(text, _font):
         if font is None:
-            parts += [f"[U+{ord(letter):04X}]" for letter in letters]
+            parts += map(fonts.code, letters)
         elif font == REGULAR:
             parts.append(escape("".join(letters)))
         else:
@@ -51,15 +48,7 @@ def _markup(text: str) -> str:
 
 def _font(letter: str) -> str | None:
     found = fonts.font_for(letter)
-    if found and (name := REGULAR if found[1] == fonts.REGULAR else _embedded(found[1])):
-        return name
-    return next((_supplied(n) for page, n in _ASIAN.items() if letter.encode(page, "ignore")), None)
-
-
-@cache
-def _supplied(name: str) -> str:
-    pdfmetrics.registerFont(UnicodeCIDFont(name))
-    return name
+    return found and (REGULAR if found[1] == fonts.REGULAR else _embedded(found[1]))
 
 
 @cache

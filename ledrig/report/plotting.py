@@ -13,7 +13,7 @@ from matplotlib.text import Text
 
 from ledrig.figures import drawing
 from ledrig.report.blocks import PICTURE_WIDTH_IN, Picture
-from ledrig.report.fonts import families_for
+from ledrig.report.fonts import families_for, spelled
 from rig.wording import plain
 
 # Okabe and Ito's, which stay apart for colour-blind readers.
@@ -41,6 +41,8 @@ def rendered(picture: Picture, kind: str) -> bytes:
         picture.draw(figure)
         for text in figure.findobj(Text):
             text.set_fontfamily([*families_for(text.get_text()), "sans-serif"])
+            if kind == "png":
+                text.set_text(spelled(text.get_text()))
         figure.savefig(file, format=kind, dpi=220, metadata=_UNSIGNED[kind])
     return file.getvalue()
 

@@ -194,3 +194,11 @@ def test_no_number_without_support():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "given", [{"decimal": "dot"}, {"failed": "dead"}, {"columns": {"hours": "Time"}}]
+)
+def test_a_table_format_that_would_be_misread_is_refused(given):
+    with pytest.raises(ValueError, match=next(iter(given))):
+        a.TableFormat(**given)

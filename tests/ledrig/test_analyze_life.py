@@ -1,11 +1,13 @@
 import json
 import math
+import shutil
 
 import pytest
 from typer.testing import CliRunner
 
 from ledrig.cli import app
 from rig.errors import InputError
+from tests.support import ledrig, simulate
 
 HEAD = "time_lower,time_upper,count"
 PLAIN = f"{HEAD}\n4000,4000,1\n6000,,19\n"
@@ -111,3 +113,12 @@ def test_scatter_within_one_group_gives_no_activation_energy(life):
 def test_bad_options(life, flags, message):
     with pytest.raises(InputError, match=message):
         life(STRESSED, flags)
+
+
+def test_runs_say_what_their_pooling_rests_on(stored, tmp_path):
+    done = ledrig("analyze", "life", stored, "--stress", "arrhenius")
+    assert "one chamber temperature" in done.stdout
+    copy = shutil.copytree(stored, tmp_path / "copy")
+    assert "are the same run" in ledrig("analyze", "life", stored, copy).stderr
+    other = simulate(tmp_path / "other", failure={"light": "L90"}).path
+    assert "differ in what counts as a failure" in ledrig("analyze", "life", stored, other).stdout

@@ -196,3 +196,13 @@ def test_lives_at_two_stresses_are_not_pooled(here):
 
 def test_a_plot_cannot_overwrite_an_input(here):
     assert ledrig("predict", here / "board.toml", "--plot", here / "board.toml").returncode == 2
+
+
+def test_a_named_group_at_two_stresses_is_pointed_out(here):
+    header, *rows = (here / "rig_lives.csv").read_text().splitlines()
+    rows = [f"{row},{85 if index else 105}" for index, row in enumerate(rows)]
+    (here / "l.csv").write_text("\n".join([f"{header},temperature_c", *rows]))
+    notes = document("calibrate", here / "rig.toml", here / "l.csv")["notes"]
+    assert [note for note in notes if "varies" in note] == [
+        "Group low varies in temperature, but counts as aged alike."
+    ]

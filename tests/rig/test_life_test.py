@@ -212,3 +212,18 @@ def test_with_no_light_at_all_nothing_is_aged(tmp_path):
 def test_a_run_of_one_seed_repeats_exactly(tmp_path):
     first, second = (simulate(tmp_path / name) for name in "ab")
     assert np.array_equal(first.column("light"), second.column("light"))
+
+
+def test_a_failed_led_that_goes_dark_raises_no_alarm(tmp_path):
+    fault = {
+        "kind": "displaced_fibre",
+        "channel": 1,
+        "factor": 0.001,
+        "at_hours": 25,
+        "minutes": 1e4,
+    }
+    changes = {"failure": {"light": "L90"}, "simulation": {"faults": [fault]}}
+    result = simulate(tmp_path, steps=[BASELINE, age(30, 105)], **changes)
+    assert result.channels[1]["failure_hours"] < 20
+    assert result.channels[1]["sensor_faults"] == ["light_stepped"]
+    assert result.alarms == {}
