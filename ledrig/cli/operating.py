@@ -68,7 +68,8 @@ def ack(
     ] = None,
 ) -> None:
     """Acknowledge alarms."""
-    _give(folder, "Acknowledged.", "ack", alarm=alarm)
+    # An argument can hold bytes that are no text, which the journal could not store.
+    _give(folder, "Acknowledged.", "ack", alarm=alarm and alarm.encode(errors="replace").decode())
 
 
 @app.command()

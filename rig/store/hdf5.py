@@ -115,7 +115,7 @@ def _lay_out(file: h5py.File, run: Run) -> None:
     )
     entry = file.create_group("entry")
     entry.attrs.update(NX_class="NXentry", default="monitor")
-    entry["title"] = plan.title
+    entry["title"] = tables.storable(plan.title)
     entry["start_time"] = iso(run.start_utc)
     entry["plan"] = run.checked.text
     numbers = np.array(list(plan.group_of), "i4")
@@ -154,7 +154,9 @@ def _lay_out(file: h5py.File, run: Run) -> None:
         "label": [plan.wiring(number).label for number in plan.group_of],
     }
     for key, values in texts.items():
-        results.create_dataset(key, data=values, dtype=h5py.string_dtype())
+        results.create_dataset(
+            key, data=list(map(tables.storable, values)), dtype=h5py.string_dtype()
+        )
     for key, column in RESULTS.items():
         _describe(results.create_dataset(key, numbers.shape, _stored(column)), column)
     for key in (*texts, *RESULTS):

@@ -218,9 +218,16 @@ def _connect(path: Path, writable: bool) -> sqlite3.Connection:
         archived = error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY"))
         if writable or not archived or Path(f"{path}-wal").exists():
             raise
-        uri = f"{path.resolve().as_uri()}?immutable=1"
-        return sqlite3.connect(uri, uri=True, check_same_thread=False)
+        return sqlite3.connect(
+            _immutable(path.resolve().as_uri()), uri=True, check_same_thread=False
+        )
     return db
+
+
+def _immutable(uri: str) -> str:
+    """SQLite refuses a host, as in file://server/share, so a Windows share goes into the path."""
+    rest = uri.removeprefix("file://")
+    return f"file://{rest if rest.startswith('/') else '//' + rest}?immutable=1"
 
 
 @contextlib.contextmanager

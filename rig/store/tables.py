@@ -145,6 +145,11 @@ IMPORTED: dict[str, Column] = {
 }
 
 
+def storable(text: str) -> str:
+    """HDF5's strings cannot hold NUL, and one would keep run.h5 from ever being written."""
+    return text.replace("\0", "\ufffd")
+
+
 def imported(run: Run) -> Columns:
     rows = readings(run.state.facts)
     return {
@@ -157,7 +162,7 @@ def results(run: Run) -> Columns:
     rows = channel_results(run)
     return {
         name: np.array(
-            [row[name] if column.units else row[name] or "" for row in rows], column.dtype
+            [row[name] if column.units else storable(row[name] or "") for row in rows], column.dtype
         )
         for name, column in RESULTS.items()
     }
@@ -228,7 +233,7 @@ def _fit_row(entry: Entry, fit: LifeFit) -> dict[str, Any]:
     return {
         "time": entry.time_s,
         "stress_hours": fit.stress_hours,
-        "group": fit.group,
+        "group": storable(fit.group),
         "units": fit.units,
         "failures": fit.failures,
         "reason": reason,

@@ -2,14 +2,17 @@
 
 import json
 import signal
+import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 import ledrig
+from rig.store import journal
 from tests import support
 from tests.support import Result, has_aged, wait_until, write_plan
 
@@ -59,3 +62,27 @@ def test_ctrl_c_ends_a_script_with_the_rig_safe(tmp_path):
             process.kill()
     assert (said, "The rig is in its safe state" in complaint) == ("", True)
     assert Result(out).events("stopped")[-1].safe
+
+
+def test_text_that_a_store_cannot_hold_does_no_harm(tmp_path):
+    run = support.simulate(
+        tmp_path,
+        title="a\0b",
+        groups={"A": None, "a\0b": {"channels": "1-2", "current_ma": 75}},
+        channels={"1": {"label": "a\0b"}},
+        steps=[support.BASELINE, support.age(1)],
+    )
+    assert support.ledrig("label", tmp_path, 1, "a\0b").returncode == 0
+    assert "there is no alarm" in support.ledrig("ack", tmp_path, "\udcff").stderr
+    assert support.ledrig("verify", tmp_path).returncode == 0
+    assert run.column("failure_mode", "channels")[0].decode() == "a\ufffdb"
+    assert run.channels[1]["failure_mode"] == "a\0b"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a path that may start with two slashes")
+@pytest.mark.parametrize("start", ["file:///", "file://"], ids=["local", "share"])
+def test_an_archived_journal_opens_on_a_windows_share(stored, start):
+    """In the second form the top folder stands for a server."""
+    uri = (stored / "journal.sqlite").as_uri().replace("file:///", start)
+    with closing(sqlite3.connect(journal._immutable(uri), uri=True)) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (1,)
