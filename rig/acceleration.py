@@ -24,7 +24,9 @@ class Acceleration:
     units: Population
     groups: Sequence[Group]
     current_ma: Floats
-    one_chamber: bool  # Then the junctions differ only by what the groups differ in.
+    # Whether all failures came at one chamber temperature. The slope then rests on what else the
+    # groups differ in, however many LEDs survived at another.
+    one_chamber: bool
 
     @property
     def junction_c(self) -> Floats:
@@ -50,7 +52,8 @@ def acceleration(groups: Sequence[Group]) -> Acceleration | NoEstimate:
             if channel.life and channel.junction_c is not None
         )
     lower, upper, celsius, milliamps, places = np.array(rows, float).reshape(-1, 5).T
-    if (failures := np.isfinite(upper).sum()) < _FEWEST_FAILURES:
+    failed = np.isfinite(upper)
+    if (failures := failed.sum()) < _FEWEST_FAILURES:
         return NoEstimate(
             f"it needs {_FEWEST_FAILURES} failures with a known junction temperature, "
             f"and there are {failures}"
@@ -60,9 +63,11 @@ def acceleration(groups: Sequence[Group]) -> Acceleration | NoEstimate:
     if len({group.state.plan.failure.criteria for group in groups}) > 1:
         return NoEstimate("the runs differ in what counts as a failure")
     chambers = np.array([conditions[int(place)].temperature_c for place in places])
-    one_chamber = TERMS["temperature_c"].one_level(chambers)
-    if one_chamber and not TERMS["current_ma"].one_level(milliamps):
-        return NoEstimate("at one chamber temperature, heat cannot be told apart from current")
+    one_chamber = TERMS["temperature_c"].one_level(chambers[failed])
+    if one_chamber and not TERMS["current_ma"].one_level(milliamps[failed]):
+        return NoEstimate(
+            "with failures at one chamber temperature, heat cannot be told apart from current"
+        )
     names = places.astype(int).astype(str)
     units = Population(Sample.of(lower, upper), {"temperature_c": celsius}, names)
     if isinstance(fit := fit_units(units), NoEstimate):

@@ -41,8 +41,7 @@ def families_for(text: str) -> list[str]:
 
 @cache
 def _letters(path: str) -> frozenset[int]:
-    with contextlib.suppress(
-        OSError, RuntimeError
-    ):  # The list of fonts is a cache, and can be old.
+    # The list of fonts is a cache, and can be old.
+    with contextlib.suppress(OSError, RuntimeError):
         return frozenset(font_manager.get_font(path).get_charmap())
     return frozenset()

@@ -6,8 +6,8 @@ from importlib.resources import files
 import jinja2
 
 from ledrig.report.blocks import Picture, Report
+from ledrig.report.phrases import printable
 from ledrig.report.plotting import rendered
-from rig.wording import plain
 
 
 def to_html(report: Report) -> bytes:
@@ -16,11 +16,11 @@ def to_html(report: Report) -> bytes:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=plain,
+        finalize=printable,
     )
     environment.filters.update(kind=lambda block: type(block).__name__, address=_address)
     template = files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8")
-    return environment.from_string(template).render(report=report).encode(errors="replace")
+    return environment.from_string(template).render(report=report).encode()
 
 
 def _address(picture: Picture) -> str:

@@ -13,8 +13,8 @@ from reportlab.pdfgen.canvas import Canvas
 from ledrig.report.blocks import PICTURE_WIDTH_IN, Block, Heading, Paragraph, Picture, Report, Table
 from ledrig.report.pdf_tables import table
 from ledrig.report.pdf_text import BOLD, GREY, NAVY, REGULAR, paragraph, style
+from ledrig.report.phrases import printable
 from ledrig.report.plotting import rendered
-from rig.wording import plain
 
 _WIDTH = PICTURE_WIDTH_IN * inch
 _MARGIN = (A4[0] - _WIDTH) / 2
@@ -45,7 +45,12 @@ _PICTURE_CAPTION = style(7.8, spaceBefore=2, spaceAfter=8)
 def to_pdf(report: Report) -> bytes:
     file = io.BytesIO()
     pages = platypus.BaseDocTemplate(
-        file, pagesize=A4, title=plain(report.title), creator="ledrig report", author="", lang="en"
+        file,
+        pagesize=A4,
+        title=printable(report.title),
+        creator="ledrig report",
+        author="",
+        lang="en",
     )
     frame = platypus.Frame(_MARGIN, 18 * mm, _WIDTH, A4[1] - 34 * mm, 0, 0, 0, 0)
     pages.addPageTemplates(
@@ -68,7 +73,7 @@ class _Bookmark(platypus.Flowable):
 
     def draw(self) -> None:
         self.canv.bookmarkHorizontal(key := str(id(self)), 0, 0)
-        self.canv.addOutlineEntry(plain(self._heading.text), key, self._heading.level - 1)
+        self.canv.addOutlineEntry(printable(self._heading.text), key, self._heading.level - 1)
         if self._heading.level == 1:
             self.canv.bookmarkHorizontal(name := _anchor(self._heading), 0, 0)
             _define(self.canv, name, self.canv.getPageNumber())

@@ -12,7 +12,7 @@ from reportlab.pdfbase.ttfonts import TTFError, TTFont
 from reportlab.platypus import Paragraph
 
 from ledrig.report import fonts
-from rig.wording import plain
+from ledrig.report.phrases import printable
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 NAVY, GREY = HexColor("#14385c"), HexColor("#56606b")
@@ -33,9 +33,9 @@ def paragraph(text: str, look: ParagraphStyle, lead: str = "") -> Paragraph:
 
 def _markup(text: str) -> str:
     """PDF's built-in Asian fonts are not used: a viewer that lacks them shows nothing at all."""
-    if (text := _BEFORE_UNIT.sub("\u00a0", plain(text))).isascii():
+    if (text := _BEFORE_UNIT.sub("\u00a0", printable(text))).isascii():
         return escape(text)
-    parts = []
+    parts: list[str] = []
     for font, letters in groupby(text, _font):
         if font is None:
             parts += map(fonts.code, letters)

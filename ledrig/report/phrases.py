@@ -1,13 +1,25 @@
 """How the report writes numbers, times and lists."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
 from analysis.estimate import Bounded
-from rig.wording import rounded
+from rig.wording import plain, rounded
 
 NONE = "\u2013"
+_NO_LETTER = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """Without what UTF-8 or XML cannot hold, which would break a PDF or a figure."""
+    return _NO_LETTER.sub("\ufffd", plain(text))
+
+
+def cause(reason: str) -> str:
+    """What follows the engine's first semicolon is for the operator, and may hold addresses."""
+    return reason.partition(";")[0]
 
 
 def fixed(value: float | None, decimals: int, scale: float = 1.0) -> str:

@@ -14,7 +14,7 @@ from matplotlib.text import Text
 from ledrig.figures import drawing
 from ledrig.report.blocks import PICTURE_WIDTH_IN, Picture
 from ledrig.report.fonts import families_for, spelled
-from rig.wording import plain
+from ledrig.report.phrases import printable
 
 # Okabe and Ito's, which stay apart for colour-blind readers.
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#7f7f7f"
@@ -57,7 +57,7 @@ def marker(index: int) -> str:
 
 def name(text: str) -> str:
     """A user's text, short enough for a figure. A legend would hide one that starts with _."""
-    text = plain(text)
+    text = printable(text)
     return " " * text.startswith("_") + (
         f"{text[: _LONGEST_NAME - 1]}…" if len(text) > _LONGEST_NAME else text
     )

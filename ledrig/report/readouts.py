@@ -1,13 +1,16 @@
 """Each LED's readings as a grid of hours by channels, whichever way they were taken."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from analysis.estimate import Floats
 from ledrig.report.source import Source
 from rig import records
+from rig.plan.timeline import Condition
 
 _COLUMNS = 10
 _MOST_READOUTS = 3 * _COLUMNS
@@ -38,28 +41,25 @@ class Grid:
         )
 
 
-def judged(source: Source) -> tuple[Grid, Grid] | None:
-    """Light and voltage, in the readings by which failure is judged."""
-    state, scans = source.state, source.scans
-    numbers, continuous = list(source.plan.group_of), state.timeline.judged_on == "age"
-    if continuous:
-        ids, hours = list(scans.baseline_ids), scans.hours
-        light, volts = np.array(scans.maintenance), np.array(scans.voltage_ratio)
-    else:
-        events = (event.entry.record for event in source.events.values())
-        readouts = [each for each in events if isinstance(each, records.Readout)]
-        ids = list(dict.fromkeys(each.baseline_record for each in readouts))
-        hours = [each.stress_hours for each in readouts]
-        pairs = [[_read(source, each, number) for number in numbers] for each in readouts]
-        light, volts = np.array(pairs, float).reshape(-1, len(numbers), 2).transpose(2, 0, 1)
-    if not hours or not hours[-1]:
-        return None
-    firsts = map(state.facts.baselines[ids[0]].channels.get, numbers)
-    initial = np.array([(f.light_a, f.volts) if f else (None, None) for f in firsts], float).T
-    return (
-        Grid(np.array(hours), light, initial[0], continuous, len(ids)),
-        Grid(np.array(hours), volts, initial[1], continuous, len(ids)),
-    )
+@dataclass(frozen=True)
+class Judged:
+    """The readings by which failure is judged."""
+
+    light: Grid
+    voltage: Grid
+    condition: Condition | None = None  # Of the read-outs, where they have more than one.
+
+
+def judged(source: Source) -> list[Judged]:
+    """Nothing until some reading has followed stress."""
+    if source.state.timeline.judged_on == "age":
+        return _monitored(source)
+    by_baseline: dict[int, list[records.Readout]] = {}
+    for event in source.events.values():
+        if isinstance(readout := event.entry.record, records.Readout):
+            by_baseline.setdefault(readout.baseline_record, []).append(readout)
+    several = len(by_baseline) > 1
+    return [_read_out(source, own, several) for own in by_baseline.values() if own[-1].stress_hours]
 
 
 def imported(source: Source, value: str, initial: str) -> Grid | None:
@@ -79,11 +79,34 @@ def imported(source: Source, value: str, initial: str) -> Grid | None:
     return Grid(np.array(hours), values, firsts)
 
 
-def _read(source: Source, readout: records.Readout, number: int) -> tuple[float | None, ...]:
-    seen = readout.channels.get(number)
-    first = source.state.facts.baselines[readout.baseline_record].channels.get(number)
-    ratio = seen.volts / first.volts if seen and seen.volts and first else None
-    return seen.maintenance if seen else None, ratio
+def _monitored(source: Source) -> list[Judged]:
+    scans = source.scans
+    if not scans.hours or not scans.hours[-1]:
+        return []
+    ids = list(scans.baseline_ids)
+    amps, volts = _initial(source, source.state.facts.baselines[ids[0]])
+    grid = partial(Grid, np.array(scans.hours), continuous=True, baselines=len(ids))
+    return [
+        Judged(grid(np.array(scans.maintenance), amps), grid(np.array(scans.voltage_ratio), volts))
+    ]
+
+
+def _read_out(source: Source, readouts: Sequence[records.Readout], named: bool) -> Judged:
+    """Read-outs that share a baseline."""
+    baseline = source.state.facts.baselines[readouts[0].baseline_record]
+    amps, volts = _initial(source, baseline)
+    rows = [[each.channels.get(number) for number in source.plan.group_of] for each in readouts]
+    kept = np.array([[seen and seen.maintenance for seen in row] for row in rows], float)
+    later_volts = np.array([[seen and seen.volts for seen in row] for row in rows], float)
+    hours = np.array([each.stress_hours for each in readouts])
+    condition = source.state.timeline.phases[baseline.phase].condition if named else None
+    return Judged(Grid(hours, kept, amps), Grid(hours, later_volts / volts, volts), condition)
+
+
+def _initial(source: Source, baseline: records.Baseline) -> Floats:
+    """A row of amps, and one of volts."""
+    firsts = map(baseline.channels.get, source.plan.group_of)
+    return np.array([(f.light_a, f.volts) if f else (None, None) for f in firsts], float).T
 
 
 def _round_hours(end: float) -> Floats:

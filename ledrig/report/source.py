@@ -9,6 +9,7 @@ from analysis.estimate import NoEstimate
 from analysis.tm21 import Edition
 from ledrig.report.scans import Digest, Digester
 from rig import imported, records
+from rig.channel import Channel
 from rig.errors import InputError
 from rig.facts import Entry
 from rig.plan.model import Plan
@@ -34,6 +35,7 @@ class Source:
     id: str
     simulated: bool
     start_utc: float
+    end_s: float  # The run's time when an engine last wrote. Notes and imports may come long after.
     state: RunState
     status: Json
     events: dict[int, Event]  # By record id.
@@ -79,6 +81,10 @@ class Sampled(Group):
         return self.title if self.name.lower().startswith("group") else f"group {self.title}"
 
     @property
+    def failed_of_tested(self) -> str:
+        return f"{self.failures} of {sum(not untested(c) for c in self.members.values())}"
+
+    @property
     def columns(self) -> list[int]:
         """Its places in the arrays of a scan."""
         return [i for i, name in enumerate(self.state.plan.group_of.values()) if name == self.name]
@@ -108,6 +114,11 @@ class Options:
     junction_c: float | None = None
 
 
+def untested(channel: Channel) -> bool:
+    """Whether it left before any stress, as an empty socket does. It is then no survivor."""
+    return channel.state == "retired" and not channel.stress_hours
+
+
 def read_sources(paths: Sequence[Path]) -> list[Source]:
     if not paths:
         raise InputError("name at least one run folder")
@@ -129,8 +140,10 @@ def read_sources(paths: Sequence[Path]) -> list[Source]:
 def _read(path: Path, name: str) -> Source:
     with Run(RunFolder(path)) as run:
         current = status(run)
-        digester, events, hours = Digester(run.state), {}, 0.0
+        digester, events, hours, end_s = Digester(run.state), {}, 0.0, 0.0
         for entry in run.journal.entries(until=run.state.facts.last_id):
+            if not isinstance(entry.record, records.Commanded):
+                end_s = entry.time_s
             if isinstance(entry.record, records.Scan):
                 hours = entry.record.stress_hours
                 digester.add(entry.time_s, entry.record)
@@ -141,6 +154,7 @@ def _read(path: Path, name: str) -> Source:
             run.id,
             run.simulated,
             run.start_utc,
+            end_s,
             run.state,
             current,
             events,

@@ -3,6 +3,7 @@
 import re
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 from datetime import date
 from itertools import product
@@ -15,18 +16,24 @@ import pytest
 from ledrig import soltani, write_report
 from ledrig.report.sections import deviations
 from ledrig.report.source import read_sources
+from rig import records
+from rig.clock import SystemClock
 from rig.commands import Label, Note
+from rig.store.folder import RunFolder
+from rig.store.recorder import Recorder
 from tests.ledrig.pages import Page, number
 from tests.stored import enter, unpack
 from tests.support import (
     BASELINE,
     CALIBRATE,
+    READOUT,
     Result,
     age,
     at_hours,
     at_start,
     checked,
     ledrig,
+    quick_chamber,
     simulate,
     stop,
 )
@@ -62,7 +69,7 @@ def test_the_stored_run_in_both_formats(stored):
     assert str(stored.parent) not in html.read_text("utf-8")
     assert "6,072 of 6,250 h" in page.says("Interim report.")
     assert "0.0030" in page.says("Colour.")  # Six times 0.0005.
-    assert "one chamber temperature" in page.says("All groups were aged")
+    assert "one chamber temperature" in page.says("All failures in the fit")
     assert not page.says("Temperature.")
 
     for row in page.table("Results"):
@@ -235,9 +242,91 @@ def test_troubles_are_told_in_a_customers_words(tmp_path, monkeypatch):
     run = simulate(tmp_path / "run", simulation={"faults": faults}).path
     page = report(run)
     assert "1 LED could not be tested. 7 LEDs were aged" in page.says("Test.")
+    assert page.table("Summary")[0]["Failed"] == page.table("Weibull fits")[0]["Failed"] == "0 of 7"
     kinds = {row["Kind"]: int(row["Number"]) for row in page.table("Deviations by kind")}
     assert (kinds["Withdrawal"], kinds["Interlock"] > 0) == (1, True)
     assert f"holds {sum(kinds.values()) - 2} shorter" in page.says("A fault counts")
     told = " ".join(each.text for each in deviations.deviations(*read_sources([run])))
     assert "is above the limit of 130" in told
     assert "limits." not in told
+
+
+def test_a_cool_run_with_no_failure_gives_no_life_in_use(tmp_path):
+    """The slope would come from the hot run's substrates alone."""
+    groups = {
+        name: {"channels": channels, "current_ma": 75, "labels": {"substrate": name}}
+        for name, channels in (("PPA", "1-4"), ("FR4", "5-12"))
+    }
+    with quick_chamber():
+        runs = [
+            simulate(
+                tmp_path / str(celsius),
+                groups=groups | {"A": None},
+                steps=[CALIBRATE, BASELINE, age(hours, celsius)],
+                measurement={"scan_period_s": 36_000},
+                limits={"watchdog_s": 86_400},
+            ).path
+            for celsius, hours in ((115, 150), (55, 10))
+        ]
+    page = report(*runs, junction_c=65)
+    assert "can be given: it needs failures at two chamber" in page.says("Temperature.")
+    assert "indicative" in page.says("All failures in the fit")
+    assert not page.says("At a junction")
+
+
+def test_each_condition_of_read_out_has_its_own_tables(tmp_path):
+    with quick_chamber():
+        steps = [BASELINE, age(3), READOUT, READOUT | {"temperature_c": 60}]
+        run = simulate(tmp_path / "run", steps=steps)
+    page, light = report(run.path), run.column("light")[:, 0]
+    for celsius in (25, 60):
+        there = (run.column("chamber_set_point") == celsius) & (run.column("quality")[:, 0] == 0)
+        first, *_, last = light[there]
+        row = page.table(f"light maintenance (%), read at {celsius} °C")[0]
+        assert number(row["0 h (µA)"]) == pytest.approx(1e6 * first, rel=0.005)
+        assert number(row["3 h"]) == pytest.approx(100 * last / first, abs=0.5)
+
+
+def test_leds_that_missed_stress_or_await_confirmation_are_pointed_out(tmp_path):
+    fault = {"kind": "current_error", "channel": 9, "at_hours": 3, "minutes": 10**6}
+    run = simulate(
+        tmp_path / "run",
+        (lambda state: state.facts.channels[1].light_watch.count, stop),
+        groups={"A": {"channels": "1-9"}},
+        failure={"light": "L96"},
+        simulation={"faults": [fault]},
+    )
+    page, own = report(run.path), run.column("stress_hours")[-1, -1]
+    (said,) = re.findall(r"1 had less stress, down to (\S+) h", page.says("Test."))
+    assert float(said) == pytest.approx(own, abs=0.06)
+    assert run.column("maintenance")[-1, 0] < 0.96
+    assert page.table("Results")[0]["Outcome"] == "beyond a criterion, not confirmed"
+
+
+def test_a_later_note_does_not_lengthen_a_fault(tmp_path, monkeypatch):
+    fault = {"kind": "broken_pt100", "at_hours": 2, "minutes": 10**6}
+    run = simulate(tmp_path / "run", steps=[BASELINE, age(5)], simulation={"faults": [fault]}).path
+    monkeypatch.setattr(SystemClock, "utc", lambda _: time.time() + 30 * 86_400)
+    enter(run, Note(text="examined"))
+    (found,) = deviations.deviations(*read_sources([run]))
+    assert not found.ended
+    assert 2 < found.seconds / 3600 < 4
+
+
+def test_no_address_is_printed_and_no_text_breaks_a_file(tmp_path):
+    groups = {"A": None, "a\uffffb": {"channels": "1-8", "current_ma": 75}}
+    run = simulate(tmp_path / "run", groups=groups, steps=[BASELINE, age(2)]).path
+    error = "no usable answer from socket://127.0.0.1:5501"
+    with Recorder(RunFolder(run)) as recorder:
+        recorder.start_clock(SystemClock())
+        recorder.commit(
+            records.AlarmRaised(alarm="transient", message=f"no transient of channel 3: {error}"),
+            records.Stopped(state="finished", reason=f"the plan is complete; {error}", safe=False),
+        )
+    html, pdf = tmp_path / "r.html", tmp_path / "r.pdf"
+    write_report(run, [html, pdf], title="lot \udcff")
+    page = Page(html)
+    assert "127.0.0.1" not in html.read_text("utf-8")
+    assert page.table("Deviations")[0]["What happened"] == "No transient of channel 3."
+    assert "a\ufffdb" in "".join(ElementTree.fromstring(page.pictures[1]).itertext())
+    assert pypdf.PdfReader(pdf).metadata.title == "lot \ufffd"

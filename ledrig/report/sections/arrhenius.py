@@ -118,8 +118,8 @@ def blocks(found: Study | NoEstimate, junction_c: float | None) -> Iterator[Bloc
 def _cautions(found: Study) -> Iterator[str]:
     if found.model.one_chamber:
         yield (
-            "All groups were aged at one chamber temperature. Their junctions differ only through "
-            "their construction, which may also affect life in other ways. This figure is "
+            "All failures in the fit came at one chamber temperature. There, junctions differ only "
+            "through their construction, which may also affect life in other ways. This figure is "
             "therefore indicative, and no life in use is derived from it."
         )
     if found.left_out:

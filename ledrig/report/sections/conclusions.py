@@ -15,12 +15,13 @@ from ledrig.report.sections.conditions import criterion
 from ledrig.report.sections.deviations import OUTAGE, deviations
 from ledrig.report.sections.failures import CAUSES, in_doubt
 from ledrig.report.sections.instruments import covers, uncalibrated
-from ledrig.report.source import Options, Sampled, Source
+from ledrig.report.source import Options, Sampled, Source, untested
 from rig.records import WeibullRow
 from rig.results import only_stress
 from rig.wording import duration
 
 _MOST_NAMED = 3
+_FULL_STRESS = 0.98
 
 
 def blocks(
@@ -61,9 +62,9 @@ def _test(sources: Sequence[Source]) -> Iterator[str]:
     if not times[-1]:
         yield "The LEDs have not been aged."
         return
-    if unaged := sum(c.state == "retired" and not c.stress_hours for c in channels):
+    if unaged := sum(map(untested, channels)):
         yield f"{counted(unaged, 'LED')} could not be tested."
-        channels = [c for c in channels if c.state != "retired" or c.stress_hours]
+        channels = [c for c in channels if not untested(c)]
     aged = [c for source in sources for use, c in source.scans.achieved if use == "age"]
     celsius = (f"{value:g}" for value in sorted({each.temperature_c for each in aged}))
     currents = (f"{ma:g}" for ma in sorted({ma for each in aged for ma in each.currents_ma}))
@@ -71,6 +72,9 @@ def _test(sources: Sequence[Source]) -> Iterator[str]:
         f"{counted(len(channels), 'LED')} {'was' if len(channels) == 1 else 'were'} aged for "
         f"{span(map(hours, times))} h at {listed(celsius)} °C, driven at {listed(currents)} mA."
     )
+    if behind := [time for source in sources for time in _behind(source)]:
+        least = hours(min(behind))
+        yield f"Of those still on test, {len(behind)} had less stress, down to {least} h."
     if humidities := sorted({each.humidity_percent for each in aged} - {0}):
         yield f"The humidity was set to {listed(f'{each:g}' for each in humidities)} %RH."
     if cycles := sorted({source.state.facts.cycles for source in sources} - {0}):
@@ -88,6 +92,13 @@ def _test(sources: Sequence[Source]) -> Iterator[str]:
         yield f"A failure is {criteria.pop()}."
     else:
         yield "The runs differ in what counts as a failure, so their lives are not comparable."
+
+
+def _behind(source: Source) -> list[float]:
+    """The hours of the LEDs that missed some of the run's, as when their module was off."""
+    facts = source.state.facts
+    own = (channel.stress_hours for channel in facts.channels.values() if not channel.off_reason)
+    return [time for time in own if time < _FULL_STRESS * facts.stress_hours]
 
 
 def _life(groups: Sequence[Sampled]) -> Iterator[str]:
@@ -153,7 +164,10 @@ def _latest_light(group: Sampled) -> float | None:
 
 def _tm21(projections: Sequence[tm21.Result]) -> Iterator[str]:
     if not (reported := [each for each in projections if each.reported]):
-        yield "No life can be reported under its rules, which ask for 6,000 h and 10 LEDs a group."
+        yield (
+            "No life can be reported under its rules, which ask for 6,000 h and 10 LEDs a group, "
+            "among other things. The chapter on TM-21 says what is lacking."
+        )
         return
     if len(reported) <= _MOST_NAMED:
         lives = (f"{each.reported} for {each.spoken}" for each in reported)
@@ -173,7 +187,7 @@ def _temperature(found: arrhenius.Study | NoEstimate, junction_c: float | None) 
             why = (
                 found.reason
                 if isinstance(found, NoEstimate)
-                else "it needs two chamber temperatures"
+                else "it needs failures at two chamber temperatures"
             )
             yield f"No life at a junction temperature of {junction_c:g} °C can be given: {why}."
         return
@@ -208,9 +222,9 @@ def _colour(sources: Sequence[Source]) -> Iterator[str]:
 def _reservations(sources: Sequence[Source]) -> Iterator[str]:
     found = [each for source in sources for each in deviations(source)]
     outages = [each.seconds or 0 for each in found if each.kind == OUTAGE]
-    parts = [f"{counted(len(outages), 'outage')} of {duration(sum(outages))} in all"] * bool(
-        outages
-    )
+    parts = []
+    if outages:
+        parts.append(f"{counted(len(outages), 'outage')} of {duration(sum(outages))} in all")
     if others := len(found) - len(outages):
         parts.append(counted(others, "other deviation" if outages else "deviation"))
     yield f"The record shows {listed(parts)}." if parts else "No outage or deviation is on record."
@@ -240,6 +254,6 @@ def _row(group: Sampled) -> tuple[str, ...]:
         group.title,
         "; ".join(dict.fromkeys(stresses)) or NONE,
         hours(tested),
-        f"{group.failures} of {len(group.members)}",
+        group.failed_of_tested,
         *([within(life) + "*" * (life[0] > tested) for life in lives] or [NONE] * 2),
     )

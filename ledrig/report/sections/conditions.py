@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ledrig.report import plotting
 from ledrig.report.blocks import Block, Heading, Paragraph, Picture, Table
-from ledrig.report.phrases import NONE, counted, fixed, hours, moment
+from ledrig.report.phrases import NONE, cause, counted, fixed, hours, moment
 from ledrig.report.scans import Tally
 from ledrig.report.source import Source
 from rig.wording import duration, spans
@@ -51,7 +51,7 @@ def _procedure(source: Source) -> str:
         how = f"at {counted(taken['readout'], 'read-out')}"
     if timeline.judged_on == "age":
         how = f"in place, every {duration(plan.measurement.scan_period_s)}"
-    ended = f" It ended because {source.status['reason']}." * source.state.finished
+    ended = f" It ended because {cause(source.status['reason'])}." if source.state.finished else ""
     return (
         f"From {moment(source.start_utc)} to {moment(source.end_utc)} UTC the run completed "
         f"{done}.{ended} The LEDs were judged {how}. A failure is {criterion(source)}, confirmed "

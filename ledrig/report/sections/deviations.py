@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ledrig.report.blocks import Block, Heading, Paragraph, Table
-from ledrig.report.phrases import NONE, counted, hours, listed, moment, sentence
+from ledrig.report.phrases import NONE, cause, counted, hours, listed, moment, sentence
 from ledrig.report.source import Event, Source
 from rig import commands, records
 from rig.wording import duration, identity, spans
@@ -70,7 +70,7 @@ def deviations(source: Source) -> list[Deviation]:
             if begins:
                 lasting[begins] = deviation, event.entry.time_s
     for deviation, since_s in lasting.values():
-        deviation.seconds, deviation.ended = source.state.facts.time_s - since_s, False
+        deviation.seconds, deviation.ended = max(source.end_s - since_s, 0), False
     return found
 
 
@@ -85,7 +85,7 @@ def _changes(source: Source) -> Iterator[tuple[Event, str, str, Deviation | None
         match _command(event) or event.entry.record:
             case records.Stopped() as stopped:
                 if stopped.state == "halted":
-                    kind, text = "Halt", stopped.reason.split(";")[0]
+                    kind, text = "Halt", cause(stopped.reason)
             case records.Started(gap_hours=gap) if gap:
                 why = f"the run was {stopped.state}" if stopped else "the control program died"
                 kind, text = OUTAGE, f"{why}; no readings were taken and no stress counted"
@@ -98,7 +98,7 @@ def _changes(source: Source) -> Iterator[tuple[Event, str, str, Deviation | None
             case records.Tripped() as trip:
                 interlocks.add(begins := trip.interlock)
                 which = f"channel {spans(trip.channels)}" if trip.channels else "all LEDs"
-                why = "the disk was failing" if begins == "disk" else trip.reason.split(";")[0]
+                why = "the disk was failing" if begins == "disk" else cause(trip.reason)
                 kind, text = "Interlock", f"{which} switched off: {why}"
             case records.Released(interlock=ends):
                 pass
@@ -129,6 +129,8 @@ def _alarm(key: str, message: str) -> tuple[str, str]:
         return "", ""
     if name in _WORDING:
         return "Instrument", _WORDING[name].format(about)
+    if name == "transient":  # Its reason may be an instrument's error, with an address or a path.
+        return "Instrument", message.partition(":")[0]
     return "Sensor" if name in _SENSORS else "Alarm", message.split("; if")[0]
 
 
@@ -151,8 +153,9 @@ def _intervention(source: Source, command: object) -> tuple[str, str]:
 
 def _command(event: Event) -> commands.Command | None:
     record = event.entry.record
-    taken = isinstance(record, records.Commanded) and record.refusal is None
-    return record.order.command if taken and isinstance(record, records.Commanded) else None
+    if isinstance(record, records.Commanded) and record.refusal is None:
+        return record.order.command
+    return None
 
 
 def _overview(source: Source, found: Sequence[Deviation]) -> str:

@@ -76,7 +76,10 @@ def outcome(channel: Channel) -> str:
         good_until = channel.life[0] if channel.life else 0
         return f"unknown: no valid light reading since {hours(good_until)} h"
     if not (failure := channel.failure):
-        return "withdrawn" if channel.off_reason else "not failed"
+        if channel.off_reason:
+            return "withdrawn"
+        beyond = channel.light_watch.count or channel.voltage_watch.count
+        return "beyond a criterion, not confirmed" if beyond else "not failed"
     interval = f"{hours(failure.crossing.after_hours)} to {hours(failure.crossing.by_hours)} h"
     cycles = f", cycle {failure.cycles + 1:,}" if failure.cycles else ""
     mode = f"; {channel.failure_mode}" if channel.failure_mode else ""

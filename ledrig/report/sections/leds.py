@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -60,19 +60,21 @@ def blocks(sources: Sequence[Source]) -> Iterator[Block]:
 def _run(source: Source) -> Iterator[Block]:
     if source.name:
         yield Heading(source.name, 2)
+    if not (judged := readouts.judged(source)):
+        yield Paragraph("No light has been compared with a baseline after stress.")
     grids: list[tuple[_Quantity, Grid]] = []
-    if found := readouts.judged(source):
-        grids += (_LIGHT, found[0].tabulated()), (_VOLTAGE, found[1].tabulated())
+    for found in judged:
+        where = f", read at {found.condition}" if found.condition else ""
+        for quantity, grid in ((_LIGHT, found.light), (_VOLTAGE, found.voltage)):
+            grids.append((replace(quantity, title=quantity.title + where), grid.tabulated()))
+        caption = f"light of each LED{where}. The dashed line is the failure criterion."
         for start in range(0, len(source.groups), plotting.MOST_PANELS):
             groups = source.groups[start : start + plotting.MOST_PANELS]
-            caption = source.titled("light of each LED. The dashed line is the failure criterion.")
-            height = plotting.panels_height(len(groups))
-            yield Picture(caption, partial(_draw_paths, groups, found[0]), height)
-    else:
-        yield Paragraph("No light has been compared with a baseline after stress.")
+            draw = partial(_draw_paths, groups, found.light)
+            yield Picture(source.titled(caption), draw, plotting.panels_height(len(groups)))
     for fields, quantity in _IMPORTED.items():
-        if grid := readouts.imported(source, *fields):
-            grids.append((quantity, grid.tabulated()))
+        if supplied := readouts.imported(source, *fields):
+            grids.append((quantity, supplied.tabulated()))
     yield _results(source)
     for group in source.groups:
         for quantity, grid in grids:
@@ -113,21 +115,21 @@ def _l70(row: Json) -> str:
 
 def _tables(group: Sampled, quantity: _Quantity, grid: Grid) -> Iterator[Table]:
     initial, values = grid.initial[group.columns], grid.values[:, group.columns]
-    if np.isnan(initial).all() and quantity not in (_LIGHT, _VOLTAGE):
+    if np.isnan(initial).all() and quantity in _IMPORTED.values():
         return
     starts = _initial_columns(group, quantity, initial)
-    later = {
-        f"{hours(time)} h" + " " * index: _column(row, quantity.decimals, quantity.scale)
-        for index, (time, row) in enumerate(zip(grid.hours, values, strict=True))
-    }
+    later = [
+        (f"{hours(time)} h", _column(row, quantity.decimals, quantity.scale))
+        for time, row in zip(grid.hours, values, strict=True)
+    ]
     names = [*map(group.source.led, group.members), *_STATISTICS, "Std. dev.", "LEDs read"]
     parts = max(math.ceil(len(later) / _TIMES_ACROSS), 1)
-    for part, times in enumerate(np.array_split(list(later), parts)):
-        columns = starts | {time: later[time] for time in times}
-        rows = list(zip(names, *columns.values(), strict=True))
+    for part, places in enumerate(np.array_split(range(len(later)), parts)):
+        titles, columns = zip(*starts.items(), *(later[place] for place in places), strict=True)
+        rows = list(zip(names, *columns, strict=True))
         yield Table(
             f"{group.title}: {quantity.title}{', continued' * bool(part)}",
-            ("LED", *(name.strip() for name in columns)),
+            ("LED", *titles),
             rows[: len(initial)],
             "l" + "r" * len(columns),
             rows[len(initial) :],

@@ -48,7 +48,7 @@ def blocks(sources: Sequence[Source]) -> Iterator[Block]:
 
 
 def _row(group: Sampled) -> tuple[str, ...]:
-    start = group.title, f"{group.failures} of {len(group.members)}"
+    start = group.title, group.failed_of_tested
     if isinstance(fit := group.weibull, NoEstimate):
         return *start, *[NONE] * 4
     return *start, *map(within, (fit.shape, fit.scale, fit.b10, fit.b50))
