@@ -1,13 +1,13 @@
 """One channel: its path and projection, its K-factor calibration, its history, and what to do."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtWidgets import QComboBox, QGridLayout
 
 from gui.lines import trace
 from gui.model import RunModel, View
-from gui.plot import Plot
+from gui.plot import Numbers, Plot
 from gui.theme import Theme
 from gui.widgets import Table, button, column, confirm, figure, label, local_time, row, shrinkable
 from rig import commands
@@ -16,7 +16,6 @@ from rig.status import Json
 from rig.wording import bounded, plain, rounded
 
 MODES = ("", "delamination", "lens cracking", "bond wire", "solder joint", "discolouration")
-Numbers = tuple[Sequence[str], Iterable[Sequence[object]]]
 
 
 class Detail(View):

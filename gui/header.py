@@ -27,6 +27,8 @@ def verdict(model: RunModel) -> tuple[str, str]:
         return "bad", f"✕  NO ENGINE for {age}: {why}. Nothing is being measured."
     if state == "halted":
         return "bad", f"✕  HALTED: {status['reason']}"
+    if status["reason"] and (stopped := model.run.state.facts.stopped) and not stopped.safe:
+        return "bad", f"✕  CHECK THE RIG: {stopped.reason}"
     if status["stale"]:
         return "bad", f"✕  STALE: the engine has stored nothing for {age}. These readings are old."
     if silent and status["scans"]:
@@ -37,7 +39,9 @@ def verdict(model: RunModel) -> tuple[str, str]:
     if state == "paused":
         return "warn", "▲  Paused, with the LEDs off."
     if state == "stopped":
-        return "warn", "▲  Stopped by the operator. It can be resumed."
+        if status["reason"] is None:
+            return "bad", "✕  CHECK THE RIG: the engine died before it had carried the stop out."
+        return "warn", f"▲  Stopped: {status['reason']}. It can be resumed."
     start = "Finished" if state == "finished" else "Running"
     if shown := unseen or active:
         count = f"{len(shown)} {'open' if unseen else 'acknowledged'} alarm{'s' * (len(shown) > 1)}"

@@ -1,13 +1,12 @@
 """Each group's Weibull probability plot, and how its estimate has narrowed."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 
 from gui.model import RunModel, View
-from gui.plot import Plot
+from gui.plot import LogAxis, Numbers, Plot
 from gui.theme import Theme
 from gui.widgets import Choice, Table, column, label, row
 from rig.records import WeibullRow
@@ -18,22 +17,6 @@ _PERCENTS = (1, 2, 5, 10, 20, 30, 50, 70, 90, 99)
 _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")
 _FORECAST = "B10 forecast"
 _ESTIMATES = {"B10": "b10", "B50": "b50", "Scale": "scale", "Shape": "shape", _FORECAST: "b10"}
-Numbers = tuple[Sequence[str], Iterable[Sequence[object]]]
-
-
-class LogAxis(pg.AxisItem):
-    """Takes logarithms to base 10, and labels them with plain numbers."""
-
-    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        decades = range(int(np.floor(low)), int(np.ceil(high)) + 1)
-        for factors in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1,)):
-            ticks = [t for d in decades for f in factors if low <= (t := d + np.log10(f)) <= high]
-            if len(ticks) <= size / 42:
-                break
-        return [(1.0, ticks)]
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{10**value:.6g}" for value in values]
 
 
 class Life(View):

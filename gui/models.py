@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from analysis.estimate import Bounded, NoEstimate
-from gui.life import LogAxis, Numbers
 from gui.model import RunModel, View
-from gui.plot import Plot
+from gui.plot import LogAxis, Numbers, Plot
 from gui.theme import Theme
 from gui.widgets import Table, column, label, row
 from rig.records import WeibullRow
@@ -83,7 +82,8 @@ class Models(View):
         self.line.setData(x, middle)
         self._band.show_between(x, low, x, high)
         energy, shape = (_text(found.fit.parameters()[key]) for key in ("ea_ev", "shape"))
-        return f"activation energy {energy} eV, shape {shape}"
+        caution = "; only indicative, from one chamber temperature" * found.one_chamber
+        return f"activation energy {energy} eV, shape {shape}{caution}"
 
     def _draw_tm21(self) -> Iterator[tuple[str, str]]:
         from analysis.tm21 import project

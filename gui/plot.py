@@ -22,7 +22,7 @@ from rig.csv_files import write_csv
 from rig.wording import plain
 
 # The plot's numbers for a CSV file: the header, then the rows.
-Numbers = Callable[[], tuple[Sequence[str], Iterable[Sequence[object]]]]
+Numbers = tuple[Sequence[str], Iterable[Sequence[object]]]
 FORMATS = {"png": "PNG picture", "svg": "SVG drawing", "csv": "CSV table"}
 _PNG_SCALE = 2
 
@@ -32,8 +32,23 @@ def pen(colour: str | QColor, width: float = 1, dashed: bool = False) -> Any:
     return pg.mkPen(colour, width=width, style=style)
 
 
+class LogAxis(pg.AxisItem):
+    """Takes logarithms to base 10, and labels them with plain numbers."""
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        decades = range(int(np.floor(low)), int(np.ceil(high)) + 1)
+        for factors in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1,)):
+            ticks = [t for d in decades for f in factors if low <= (t := d + np.log10(f)) <= high]
+            if len(ticks) <= size / 42:
+                break
+        return [(1.0, ticks)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{10**value:.6g}" for value in values]
+
+
 class Plot(pg.PlotWidget):
-    def __init__(self, theme: Theme, numbers: Numbers, **axes: Any) -> None:
+    def __init__(self, theme: Theme, numbers: Callable[[], Numbers], **axes: Any) -> None:
         super().__init__(background=theme.panel, axisItems=axes or None, enableMenu=False)
         self.theme, self._numbers = theme, numbers
         self.item = self.getPlotItem()

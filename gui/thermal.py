@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from analysis.estimate import NoEstimate
-from gui.life import LogAxis, Numbers
 from gui.model import RunModel, View
-from gui.plot import Plot
+from gui.plot import LogAxis, Numbers, Plot
 from gui.theme import Theme
 from gui.widgets import Table, column, label, row
 from rig.records import Transient

@@ -1,6 +1,5 @@
 """Readings against stress hours or clock time, with limits, gaps, events and a cursor."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -11,7 +10,7 @@ from PySide6.QtCore import QPointF
 
 from gui.lines import joined, trace
 from gui.model import Event, RunModel, View
-from gui.plot import Plot, pen
+from gui.plot import Numbers, Plot, pen
 from gui.theme import Theme, faded
 from gui.widgets import Choice, button, column, label, local_time, row, shrinkable
 from rig.store.history import Axis, Series
@@ -262,7 +261,7 @@ class Trends(View):
         parts += [event.text for event in self._events if abs(self._place(event) - at) < near][-1:]
         self.cursor_text.setText("   |   ".join(parts))
 
-    def _numbers(self, quantity: Quantity) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
+    def _numbers(self, quantity: Quantity) -> Numbers:
         """What is drawn: single scans when zoomed in, and otherwise each stretch's extremes."""
         series, numbers = (
             self._fetch(quantity, *self._range(), 10**6),

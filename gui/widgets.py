@@ -26,8 +26,7 @@ from PySide6.QtWidgets import (
 
 from rig.errors import InputError, RunError
 
-STRETCH = None
-Part = QWidget | QLayout | None
+Part = QWidget | QLayout | None  # None stretches.
 
 
 def label(text: str = "", name: str = "", tone: str = "", wrap: bool = False) -> QLabel:

@@ -1,6 +1,6 @@
 """The editor's page: forms on the left, and on the right what the plan would do."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from gui.editor.document import Document
 from gui.editor.entries import Entries
 from gui.editor.fields import Fields, caption
 from gui.editor.steps import Steps
-from gui.plot import Plot
+from gui.plot import Numbers, Plot
 from gui.services import Services
 from gui.theme import Theme
 from gui.widgets import (
@@ -131,7 +131,7 @@ class EditorPage(QWidget):
         self.lit.setData(hours, celsius, connect=(lit * np.roll(lit, -1)).astype(bool))
         return checked
 
-    def _numbers(self) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
+    def _numbers(self) -> Numbers:
         corners: list[Sequence[object]] = []
         if self._checked:
             for phase, start_s, end_s in schedule(

@@ -14,8 +14,9 @@ from PySide6.QtWidgets import QFileDialog, QLabel, QMenu
 
 from benchmarks.soak.long_run import Lengthener
 from gui import theme
-from gui.life import weibull_scale
-from rig import commands
+from rig import commands, records
+from rig.clock import SystemClock
+from rig.results import weibull_scale
 from rig.store.folder import RunFolder
 from rig.store.recorder import Recorder
 from simulators import leds
@@ -65,6 +66,27 @@ def test_the_header_puts_open_alarms_before_good_news(user, run):
     ]
 
 
+def test_an_end_short_of_the_safe_state_is_bad_news(user, tmp_path):
+    simulate(tmp_path, (at_hours(1), stop))
+    page = user.open(tmp_path)
+
+    def verdict_after(*added):
+        with Recorder(RunFolder(tmp_path)) as recorder:
+            recorder.start_clock(SystemClock())
+            recorder.commit(*added)
+        page.model.refresh()
+        return page.header.verdict.text()
+
+    started = records.Started(version="1", gap_hours=0, clock_speed=None, has_watchdog=True)
+    asked = records.Commanded(order=commands.Order(command=commands.Stop()), refusal=None)
+    assert verdict_after(started, asked).startswith("✕  CHECK THE RIG: the engine died")
+    oven = records.Stopped(state="stopped", reason="switch the oven off by hand", safe=True)
+    assert verdict_after(oven).startswith("▲  Stopped: switch the oven off by hand")
+    for state in ("stopped", "finished"):
+        hot = records.Stopped(state=state, reason="the chamber may still be hot", safe=False)
+        assert verdict_after(hot) == "✕  CHECK THE RIG: the chamber may still be hot"
+
+
 @pytest.mark.parametrize("name", ["light", "dark"])
 @pytest.mark.parametrize(
     ("quantity", "column", "scale"),
@@ -106,6 +128,7 @@ def test_the_models_are_drawn_or_say_why_not(user, run):
     (_, arrhenius), (_, tm21), _ = page.models.table.rows
     low, high = map(float, re.search(r"\((.+?)(?:-| to )(.+?)\) eV", arrhenius).groups())
     assert low < leds.ACTIVATION_EV < high
+    assert "only indicative" in arrhenius
     assert "6,000 h of test are required" in tm21
     mean = np.mean([reading(run, "maintenance", n, 25) for n in range(57, 61)])
     assert is_drawn(page.models.tm21, 25, 100 * mean, user.window.theme.series[1], reach=5)
