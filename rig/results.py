@@ -92,6 +92,8 @@ class Group:
 
         if isinstance(stress := only_stress(self.state), NoEstimate):
             return stress
+        if stress.cycling:
+            return NoEstimate("it needs one steady temperature, and the run has cycles")
         channels = self.state.facts.channels
         units = [
             (hours, values)

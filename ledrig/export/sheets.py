@@ -132,13 +132,27 @@ def _paths(source: Snapshot) -> Sheet:
 
 
 def _readouts(source: Snapshot) -> Sheet:
-    rows = (
-        (_utc(entry.utc), entry.record.stress_hours, number, seen.maintenance, seen.volts)
-        for entry in source.events("readout")
-        if isinstance(entry.record, records.Readout)
-        for number, seen in entry.record.channels.items()
+    def rows(utc: float, readout: records.Readout) -> Iterator[Row]:
+        state = source.run.state
+        baseline = state.facts.baselines[readout.baseline_record]
+        condition = state.timeline.phases[baseline.phase].condition
+        for number, seen in readout.channels.items():
+            milliamps = Group(state, state.plan.group_of[number]).current_ma(condition)
+            setting = condition.temperature_c, milliamps, condition.humidity_percent or None
+            yield _utc(utc), readout.stress_hours, number, *setting, seen.maintenance, seen.volts
+
+    setting = "chamber_set_point_c", "current_ma", "humidity_percent"
+    header = "utc", "stress_hours", "channel", *setting, "maintenance", "forward_voltage_v"
+    events = ((entry.utc, entry.record) for entry in source.events("readout"))
+    return Sheet(
+        header,
+        (
+            row
+            for utc, each in events
+            if isinstance(each, records.Readout)
+            for row in rows(utc, each)
+        ),
     )
-    return Sheet(("utc", "stress_hours", "channel", "maintenance", "forward_voltage_v"), rows)
 
 
 def _imported(source: Snapshot) -> Sheet:

@@ -36,14 +36,13 @@ class Lives:
 
     def confounding(self, fitted: Collection[str]) -> Iterator[str]:
         """What else an effect of these stresses may be due to."""
+        chambers = () if self.chamber_c is None else self.chamber_c[np.isfinite(self.upper)]
         if fitted and len(set(self.labels.get("group", ()))) == 1:
             yield "The effect of stress rests on the differences between units of one group."
-        elif (
-            "temperature_c" in fitted and self.chamber_c is not None and np.ptp(self.chamber_c) < 5
-        ):
+        elif "temperature_c" in fitted and len(chambers) and np.ptp(chambers) < 5:
             yield (
-                "There is one chamber temperature, so the junctions differ only with what else "
-                "sets the groups apart, and Ea may be due to that."
+                "All failures came at one chamber temperature. There the junctions differ only "
+                "with what else sets the groups apart, and Ea may be due to that."
             )
 
 

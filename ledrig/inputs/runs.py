@@ -29,6 +29,9 @@ def aged_run(path: Path) -> tuple[RunState, Condition | None, tuple[str, ...]]:
     notes = (f"{path} is a simulated run.",) * simulated
     notes += (f"{path} has not finished.",) * (not state.finished)
     notes += (f"In {path}, hours are dwell time in temperature cycles.",) * bool(phase.cycling)
+    judged = {p.condition for p in state.timeline.phases if p.activity == "readout"}
+    mixed = len(judged) > 1 and state.timeline.judged_on == "readout"
+    notes += (f"In {path}, each path joins read-outs in {len(judged)} conditions.",) * mixed
     return state, None if phase.cycling else phase.condition, notes
 
 

@@ -30,7 +30,7 @@ def export(folder: RunFolder, anew: bool = False) -> None:
             written = folder.hdf5.stat().st_size if folder.hdf5.exists() else 0
             if shutil.disk_usage(folder.path).free < _ROOM_BYTES + max(whole - written, 0):
                 raise OSError("the disk is too full")
-            (hdf5.rebuild if anew else hdf5.catch_up)(run)
+            hdf5.catch_up(run, anew)
     except (OSError, RuntimeError) as error:
         raise RunError(
             f"{folder.hdf5} is behind the journal, which has lost nothing; "

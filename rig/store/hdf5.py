@@ -28,11 +28,11 @@ def marker(folder: RunFolder) -> Path:
     return folder.hdf5.with_name(f"{folder.hdf5.name}.writing")
 
 
-def catch_up(run: Run) -> None:
+def catch_up(run: Run, anew: bool = False) -> None:
     """Adds what the file lacks, or makes it anew. Raises OSError while a viewer holds it."""
     path, writing = run.folder.hdf5, marker(run.folder)
     if writing.exists() or not path.exists():
-        return rebuild(run)
+        return _rebuild(run)
     writing.touch()
     sync_folder(path.parent)
     try:
@@ -43,26 +43,26 @@ def catch_up(run: Run) -> None:
         # Outside Windows, a file can be replaced while a viewer holds it. That is worth it once.
         if locked and not run.state.finished:
             raise
-        return rebuild(run)
+        return _rebuild(run)
     try:
         with file:
             ahead = file.attrs["last_record"] > run.state.facts.last_id
             foreign = ahead or file.attrs["run_id"] != run.id
-            to_compress = run.state.finished and not file.attrs["finished"]
-            if not (foreign or to_compress):
+            anew = anew or (run.state.finished and not file.attrs["finished"])
+            if not (foreign or anew):
                 _append(file, run)
     except (OSError, KeyError, ValueError, RuntimeError):
-        return rebuild(run)
+        return _rebuild(run)
     if foreign:
         # It holds something that the journal does not, so it may be the only copy.
         path.rename(path.with_name(f"run.kept-{uuid.uuid4().hex[:8]}.h5"))
-    if foreign or to_compress:
-        return rebuild(run)
+    if foreign or anew:
+        return _rebuild(run)
     sync_file(path)
     return writing.unlink()
 
 
-def rebuild(run: Run) -> None:
+def _rebuild(run: Run) -> None:
     """A finished run's file is compressed, since no scan will be appended to it."""
     path = run.folder.hdf5
     draft = path.with_name(f"{path.name}.draft")

@@ -47,6 +47,9 @@ def test_exported_lives_and_paths_give_the_runs_own_results(stored):
         result("paths", source)["conditions"][0] for source in (stored, out / "paths.csv")
     )
     assert theirs["b50_hours"] == pytest.approx(ours["b50_hours"])
+    assert {
+        (row["chamber_set_point_c"], row["current_ma"]) for row in rows_of(out / "readouts.csv")
+    } == {("25.0", "75.0")}
     assert rows_of(out / "run.csv")[0]["simulated"] == "True"
     (first,) = (row for row in rows_of(out / "channels.csv") if row["channel"] == "3")
     assert float(first["l70_hours"]) == pytest.approx(

@@ -148,6 +148,7 @@ def test_runs_that_support_no_life(tmp_path, script, steps, lead, said):
     assert said in page.says(lead)
     assert page.table("Summary")[0]["B10 (h)"] == "\u2013"
     assert page.says("No activation energy")
+    assert page.table("TM-21 results")[0]["B"] == "\u2013"
 
 
 def test_very_long_text_still_makes_pages(tmp_path):

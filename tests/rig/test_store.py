@@ -176,6 +176,17 @@ def test_a_journal_from_a_later_version_is_refused(run):
         check(run)
 
 
+def test_resuming_a_finished_run_keeps_another_runs_h5(originals, tmp_path):
+    run = shutil.copytree(originals / "finished", tmp_path / "run")
+    with h5py.File(run / "run.h5", "r+") as file:
+        file.attrs["run_id"] = "another"
+    resume(run)
+    (kept,) = run.glob("run.kept-*.h5")
+    with h5py.File(kept) as file:
+        assert file.attrs["run_id"] == "another"
+    check(Result(run))
+
+
 def test_an_h5_that_holds_more_than_the_journal_is_never_overwritten(originals, tmp_path):
     run = Result(shutil.copytree(originals / "stopped", tmp_path / "run"))
     shutil.copy(originals / "finished" / "run.h5", run.path)
