@@ -58,7 +58,7 @@ class RunPage(QWidget):
         layout = column(self.header, splitter, margin=8)
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        self.map.grid.setFocus()  # And not a button, which the space bar would press.
+        self.setFocusProxy(self.map.grid)  # And not a button, which the space bar would press.
 
     def give(self, command: commands.Command) -> None:
         folder = self.model.run.folder

@@ -60,6 +60,7 @@ class Window(QMainWindow):
         self.setCentralWidget(page := self._build())
         if isinstance(page, RunPage):
             page.tabs.setCurrentIndex(tab)
+            page.setFocus()
 
     def show_start(self) -> None:
         self._show(
@@ -115,7 +116,8 @@ class Window(QMainWindow):
             self.model.close()
         self.model, self._build = None, build
         self.setWindowTitle(title)
-        self.setCentralWidget(build())
+        self.setCentralWidget(page := build())
+        page.setFocus()
 
     def _unsaved(self) -> bool:
         page = self.centralWidget()

@@ -96,7 +96,9 @@ def _cell(channel: Json) -> Text:
 
 
 def _light(channel: Json) -> str:
-    return number(channel["maintenance"] and 100 * channel["maintenance"], 1)
+    """While its sensor is in doubt, the value is an old one."""
+    old = any(name.startswith(("light_", "reference_")) for name in channel["sensor_faults"])
+    return number(channel["maintenance"] and 100 * channel["maintenance"], 1) + "?" * old
 
 
 def _groups(status: Json) -> Table:
@@ -172,6 +174,6 @@ def _channel_notes(status: Json) -> Iterator[Text]:
     yield Text(
         "State: ok, or the cause and hours of failure. Tj: junction in °C at the start\n"
         "of stress, by voltage and by power. ~ marks a projection, not a measurement:\n"
-        f"{status['projection_method']}.",
+        f"{status['projection_method']}.\n? marks the last valid light of a sensor in doubt.",
         "dim",
     )

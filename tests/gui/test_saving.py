@@ -37,7 +37,11 @@ def test_several_recent_runs_make_one_report(user, tmp_path):
 
 def test_an_open_run_is_exported(user, tmp_path):
     run = simulate(tmp_path / "run", (at_start, stop), title="=1+1").path
-    user.click(user.open(run).header.buttons["Export…"])
+    user.window.show_start()
+    user.qtbot.wait(20)
+    page = user.open(run)
+    assert user.window.focusWidget() is page.map.grid  # The space bar would press a button.
+    user.click(page.header.buttons["Export…"])
     save_as(user, tmp_path / "t")
     assert openpyxl.load_workbook(tmp_path / "t.xlsx")["run"]["A2"].value == "=1+1"
 

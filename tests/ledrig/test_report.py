@@ -226,7 +226,8 @@ def test_pooled_runs_find_the_simulators_activation_energy(tmp_path, monkeypatch
 
 def test_an_led_whose_sensor_was_lost_is_not_called_good(tmp_path):
     fault = {"kind": "displaced_fibre", "channel": 2, "at_hours": 9.5, "minutes": 9000}
-    page = report(simulate(tmp_path / "run", simulation={"faults": [fault]}).path)
+    page = report(run := simulate(tmp_path / "run", simulation={"faults": [fault]}).path)
+    assert re.findall(r"^(\d) .*\d\?", ledrig("status", run).stdout, re.M) == ["2"]
     first, second, *_ = (row["Outcome"] for row in page.table("Results"))
     assert first == "not failed"
     assert second == "unknown: no valid light reading since 9 h"
