@@ -42,7 +42,18 @@ def install(extra: str) -> None:
     if not has_pip and subprocess.call([sys.executable, "-m", "venv", str(VENV)]):
         sys.exit(1)
     options = "--quiet", "--disable-pip-version-check", "--constraint", "constraints.txt"
-    run("python", "-m", "pip", "install", *options, "--editable", f".[{extra}]" if extra else ".")
+    # Most of what is installed is never imported, and the rest is compiled when it first is.
+    lazy = () if sys.dont_write_bytecode else ("--no-compile",)
+    run(
+        "python",
+        "-m",
+        "pip",
+        "install",
+        *options,
+        *lazy,
+        "--editable",
+        f".[{extra}]" if extra else ".",
+    )
     stamp.touch()
 
 
