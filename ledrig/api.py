@@ -52,11 +52,10 @@ class RunData:
 
     def monitor(self, *names: str, every: int = 1) -> dict[str, NDArray[Any]]:
         """The named datasets of run.h5's /entry/monitor, or all, for one scan in `every`."""
-        from ledrig.export.sheets import scan_batches
-        from ledrig.export.writing import check_choice
+        from ledrig.export.sheets import check_every, scan_batches
 
         known, width = GROWING["monitor"], len(self._state.facts.channels)
-        check_choice((), every)
+        check_every(every)
         if unknown := [name for name in names if name not in known]:
             raise InputError(
                 f"there is no dataset {unknown[0]}; {suggest(unknown[0], list(known))}"

@@ -46,6 +46,11 @@ class Group:
         return {key.lower(): str(value) for key, value in planned.items()}
 
     @property
+    def description(self) -> str:
+        planned = self.state.plan.groups[self.name].labels
+        return "; ".join(f"{key}: {value}" for key, value in planned.items())
+
+    @property
     def failures(self) -> int:
         return sum(channel.failure is not None for channel in self.members.values())
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from analysis.estimate import NoEstimate
 from ledrig import __version__
 from rig import commands, imported, records
+from rig.errors import InputError
 from rig.facts import Entry
 from rig.narration import describe
 from rig.plan.timeline import Activity
@@ -68,6 +69,11 @@ class Snapshot:
         return [each for each in self.run.journal.latest_events([kind], _ALL) if each.id <= last]
 
 
+def check_every(every: int) -> None:
+    if not 1 <= every < 2**31:
+        raise InputError(f"every is {every}: give a number of scans, from 1")
+
+
 def scan_batches(run: Run, until: int, every: int) -> Iterator[tables.Columns]:
     scans = (e for e in run.journal.entries(until=until) if isinstance(e.record, records.Scan))
     return (columns for _, columns in tables.batches(islice(scans, 0, None, every)))
@@ -97,7 +103,7 @@ def _groups(source: Snapshot) -> Sheet:
         fit = source.run.state.facts.fits.get(name)
         weibull = fit.weibull if fit else None
         found = (x for key in _ESTIMATES.values() for x in getattr(weibull, key, [None] * 3))
-        labels = "; ".join(f"{key}: {value}" for key, value in group["labels"].items())
+        labels = Group(source.run.state, name).description
         return name, labels, group["units"], group["failures"], *found, group["weibull_reason"]
 
     estimates = (name + end for name in _ESTIMATES for end in ("", "_low", "_high"))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ledrig.export.sheets import SHEETS, Snapshot
+from ledrig.export.sheets import SHEETS, Snapshot, check_every
 from ledrig.export.workbook import MOST_ROWS, write_workbook
 from ledrig.outputs import check_target, replacing
 from rig.csv_files import write_csv
@@ -23,7 +23,8 @@ class Exported:
 
 
 def export(folder: Path, out: Path, names: Sequence[str], every: int, force: bool) -> Exported:
-    check_choice(names, every)
+    _check_names(names)
+    check_every(every)
     kind = "" if out.is_dir() else out.suffix.lower()
     if kind not in (".xlsx", ".csv", ""):
         raise InputError(f"{out}: name a .xlsx or .csv file, or a folder for several CSV files")
@@ -50,13 +51,11 @@ def export(folder: Path, out: Path, names: Sequence[str], every: int, force: boo
         return Exported(chosen, run.simulated, left_out)
 
 
-def check_choice(names: Sequence[str], every: int) -> None:
+def _check_names(names: Sequence[str]) -> None:
     if unknown := [name for name in names if name not in SHEETS]:
         raise InputError(
             plain(f"there is no table {unknown[0]}; {suggest(unknown[0], list(SHEETS))}")
         )
-    if not 1 <= every < 2**31:
-        raise InputError(f"every is {every}: give a number of scans, from 1")
 
 
 def _too_many(source: Snapshot) -> str:

@@ -65,11 +65,18 @@ def _samples(source: Source) -> Table:
     rows = []
     for group in source.groups:
         planned = source.plan.groups[group.name]
-        labels = "; ".join(f"{key}: {value}" for key, value in planned.labels.items())
         junctions = [c.junction_c for c in group.members.values() if c.junction_c is not None]
         start = (fmean(junctions), min(junctions), max(junctions)) if junctions else None
         count = str(len(planned.channels))
-        rows.append((group.name, labels or NONE, spans(planned.channels), count, _range(start, 1)))
+        rows.append(
+            (
+                group.name,
+                group.description or NONE,
+                spans(planned.channels),
+                count,
+                _range(start, 1),
+            )
+        )
     header = "Group", "Description", "Channels", "LEDs", "Junction at the start of stress (°C)"
     return Table(source.titled("samples"), header, rows, "lllrr")
 
